@@ -1,0 +1,1 @@
+"""Calibrates and drives dual-modulation HDR displays."""

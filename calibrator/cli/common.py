@@ -1,0 +1,27 @@
+"""Options and output that all commands share."""
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+PATH = click.Path(path_type=Path)
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+
+
+def output_option(metavar: str, help_text: str, required: bool = True) -> Callable[..., Any]:
+    """``-o``, passed as ``destination``. Its long name is --out, because --output names a device."""
+    return click.option("-o", "--out", "destination", type=PATH, metavar=metavar, required=required, help=help_text)
+
+
+def print_result(as_json: bool, result: Mapping[str, object], summary: str) -> None:
+    click.echo(json.dumps(result, allow_nan=False) if as_json else summary)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    """Say what was guessed or left out, on standard error so that --json output stays clean."""
+    for note in notes:
+        click.echo(f"Note: {note}", err=True)

@@ -1,0 +1,50 @@
+"""The ``calibrator`` command. Commands import the numerical code only when they run, so help is quick."""
+
+import json
+import sys
+from collections.abc import Sequence
+
+import click
+
+from calibrator.cli import calibration, frames, merge, psf, response
+from calibrator.model.errors import DeviceError, InputError
+
+EXIT_BAD_INPUT = 2
+EXIT_DEVICE_FAILED = 3
+EXIT_INTERRUPTED = 130
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="calibrator", prog_name="calibrator")
+def calibrator() -> None:
+    """Calibrate and drive dual-modulation HDR displays. Start with: calibrator demo
+
+    Exit status: 0 done, 1 a verification failed, 2 bad input or usage, 3 a device failed.
+    """
+
+
+for module in (calibration, frames, merge, psf, response):
+    for command in module.COMMANDS:
+        calibrator.add_command(command)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and return its exit status."""
+    try:
+        return calibrator.main(list(arguments), "calibrator", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        message, status = error.format_message(), EXIT_BAD_INPUT
+    except click.Abort:
+        message, status = "Interrupted.", EXIT_INTERRUPTED
+        click.echo(message, err=True)
+    except (InputError, DeviceError, OSError) as error:
+        message, status = str(error), EXIT_DEVICE_FAILED if isinstance(error, DeviceError) else EXIT_BAD_INPUT
+        click.echo(f"Error: {message}", err=True)
+    if "--json" in arguments:
+        click.echo(json.dumps({"error": message}))
+    return status
+
+
+def main() -> None:
+    sys.exit(run(sys.argv[1:]))

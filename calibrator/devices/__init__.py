@@ -1,0 +1,1 @@
+"""Meters, cameras and outputs."""

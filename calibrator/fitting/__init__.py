@@ -1,0 +1,1 @@
+"""From measurements to the parts of a profile."""

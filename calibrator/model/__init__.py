@@ -1,0 +1,1 @@
+"""What a display is, and the light that it gives for any codes."""

@@ -1,0 +1,101 @@
+"""The light behind the LCD, in cd/m² as seen through a white LCD."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy import fft
+
+from calibrator.model.display import Display
+from calibrator.model.flat_field import FlatField
+from calibrator.model.grid import Grid
+from calibrator.model.psf import Psf
+from calibrator.model.record import Floats, Integers, Matrix, Record, Vector
+from calibrator.model.response import LedCurve
+from calibrator.model.spreading import Spreader, Walls, mirror_images
+
+DEFAULT_FWHM_PER_SPACING = 2.0
+DEAD_BELOW_MEDIAN = 0.1
+_NODES_PER_FWHM = 8
+
+
+class Droop(Record):
+    """The supply's sag. All LEDs give exp(−linear · load − quadratic · load²) of their unloaded light."""
+
+    linear: float = 0.0
+    quadratic: float = 0.0
+
+    def __call__(self, load: float | Floats) -> Floats:
+        """``load`` is the mean of the LEDs' responses, from 0 to 1."""
+        return np.exp(-self.linear * np.asarray(load) - self.quadratic * np.square(load))
+
+
+class LedBacklight(Record):
+    """flat(x) · droop(load) · Σⱼ amplitudeⱼ · response(driveⱼ) · PSF(x − positionⱼ), mirrored in the walls."""
+
+    kind: Literal["leds"] = "leds"
+    positions_px: Matrix
+    amplitudes_cd_m2: Vector
+    psf: Psf
+    response: LedCurve = Field(default_factory=LedCurve)
+    droop: Droop = Field(default_factory=Droop)
+    walls: Walls | None = None
+    flat_field: FlatField | None = None
+
+    @model_validator(mode="after")
+    def _check_leds(self) -> Self:
+        if self.positions_px.shape != (len(self.amplitudes_cd_m2), 2):
+            raise ValueError("positions_px needs one [x, y] for each amplitude")
+        if (self.amplitudes_cd_m2 < 0).any():
+            raise ValueError("amplitudes_cd_m2 must not be negative")
+        return self
+
+    @classmethod
+    def nominal(cls, display: Display) -> Self:
+        leds = display.backlight
+        fwhm_px = leds.psf_fwhm_px or DEFAULT_FWHM_PER_SPACING * display.led_spacing_px
+        return cls(
+            positions_px=leds.positions_px,
+            amplitudes_cd_m2=np.full(leds.count, leds.peak_cd_m2),
+            psf=Psf(gaussians=leds.psf) if leds.psf else Psf.typical(fwhm_px),
+        )
+
+    @property
+    def dead_leds(self) -> Integers:
+        return np.flatnonzero(self.amplitudes_cd_m2 < DEAD_BELOW_MEDIAN * np.median(self.amplitudes_cd_m2))
+
+    @property
+    def peaks_cd_m2(self) -> Floats:
+        """What a meter would read at each LED's centre, with that LED alone fully on and the LCD white."""
+        (x, across), (y, down) = (mirror_images(self.positions_px, self.walls, axis) for axis in (0, 1))
+        images = self.psf((x[:, :1] - x)[:, None, :], (y[:, :1] - y)[:, :, None])
+        flat = self.flat_field.at(self.positions_px) if self.flat_field else 1.0
+        return self.amplitudes_cd_m2 * (images @ across @ down) * flat * self.droop(1 / len(x))
+
+
+class BacklightSimulator:
+    """Evaluates a backlight behind one LCD. Building it costs more than using it, so keep it."""
+
+    def __init__(self, backlight: LedBacklight, width: int, height: int) -> None:
+        self.backlight = backlight
+        self._pixels = np.arange(width, dtype=np.float64), np.arange(height, dtype=np.float64)
+        step_px = max(min(*backlight.psf.fwhm_px, width, height) / _NODES_PER_FWHM, 1.0)
+        self.grid = Grid.inset(width, height, step_px, margin_px=-3 * step_px)
+        self._spreader = Spreader(self.grid, with_walls=backlight.walls is not None)
+        self._taps = self._spreader.taps(backlight.positions_px, backlight.walls)
+        self._kernel = fft.rfft2(backlight.psf(*self._spreader.kernel_offsets_px))
+
+    def luminance_cd_m2(self, drives: Floats, x_px: Floats | None = None, y_px: Floats | None = None) -> Floats:
+        """The backlight for LED drives from 0 to 1, at every pixel or on the lattice ``y_px`` × ``x_px``."""
+        x_px, y_px = self._pixels[0] if x_px is None else x_px, self._pixels[1] if y_px is None else y_px
+        lights = self.backlight.response.light(drives)
+        luminance = self.grid.resample(self.spread(lights * self.backlight.droop(lights.mean())), x_px, y_px)
+        if self.backlight.flat_field:
+            luminance *= self.backlight.flat_field.on_lattice(x_px, y_px)
+        return np.maximum(luminance, 0, out=luminance)
+
+    def spread(self, lights: Floats) -> Floats:
+        """The linear part: cd/m² on ``grid`` for each LED's light from 0 to 1, before droop and flat field."""
+        lit = np.flatnonzero(lights)
+        sources = self._spreader.sources(self._taps, lit, (lights * self.backlight.amplitudes_cd_m2)[lit])
+        return self._spreader.to_grid(sources * self._kernel)

@@ -1,0 +1,9 @@
+"""The failures that users are told about. Each message names the cause and the remedy."""
+
+
+class InputError(ValueError):
+    """A file, an argument or a measurement cannot be used."""
+
+
+class DeviceError(RuntimeError):
+    """A meter, camera or output failed."""

@@ -1,0 +1,111 @@
+"""The point spread function: one LED's light on the LCD, relative to that at its centre."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, PositiveFloat, model_validator
+from scipy import sparse
+from scipy.interpolate import BSpline
+
+from calibrator.model.display import Gaussian
+from calibrator.model.record import Floats, Matrix, Record
+
+FWHM_PER_SIGMA = float(np.sqrt(8 * np.log(2)))
+
+
+class PsfResidual(Record):
+    """What Gaussians miss, as a smooth log ratio: Σ spline(asinh(r / core)) · harmonic(θ).
+
+    A harmonic m ≥ 0 is cos mθ, and m < 0 is sin |m|θ. Each has one row of cubic B-spline coefficients,
+    evenly spaced from the centre to ``reach_px``, beyond which the ratio stays as it is.
+    """
+
+    core_px: PositiveFloat
+    reach_px: PositiveFloat
+    harmonics: tuple[int, ...]
+    coefficients: Matrix
+
+    @model_validator(mode="after")
+    def _check_shape(self) -> Self:
+        if len(self.coefficients) != len(self.harmonics) or self.coefficients.shape[1] < 4:
+            raise ValueError("coefficients needs one row of at least 4 numbers for each harmonic")
+        return self
+
+    @classmethod
+    def zero(cls, fwhm_px: float, reach_px: float, knots: int = 20) -> Self:
+        harmonics = (0, 1, -1, 2, -2, 4, 6, 8)
+        coefficients = np.zeros((len(harmonics), knots))
+        return cls(core_px=fwhm_px / 2, reach_px=reach_px, harmonics=harmonics, coefficients=coefficients)
+
+    def with_coefficients(self, coefficients: Floats) -> Self:
+        return self.model_copy(update={"coefficients": coefficients.reshape(self.coefficients.shape)})
+
+    def log_ratio(self, dx_px: Floats, dy_px: Floats) -> Floats:
+        radial, angular = self._factors(dx_px, dy_px)
+        return np.einsum("ph,ph->p", radial @ self.coefficients.T, angular).reshape(dx_px.shape)
+
+    def basis(self, dx_px: Floats, dy_px: Floats) -> sparse.csr_array:
+        """The matrix, one row per point, that takes the flattened coefficients to the log ratio."""
+        radial, angular = self._factors(dx_px, dy_px)
+        return sparse.hstack([radial.multiply(column[:, None]) for column in angular.T], format="csr")
+
+    def _factors(self, dx_px: Floats, dy_px: Floats) -> tuple[sparse.csr_array, Floats]:
+        radius, angle = np.hypot(dx_px, dy_px).ravel(), np.arctan2(dy_px, dx_px).ravel()
+        spans = self.coefficients.shape[1] - 3
+        along = np.arcsinh(radius / self.core_px) / np.arcsinh(self.reach_px / self.core_px)
+        radial = BSpline.design_matrix(np.minimum(along, 1) * spans, np.arange(-3.0, spans + 4), 3)
+        # Harmonics fade towards the centre, where an angle means nothing; that also keeps the peak there.
+        fade = radius**2 / (radius**2 + self.core_px**2)
+        angular = [
+            fade ** np.ceil(abs(m) / 2) * (np.cos(m * angle) if m >= 0 else np.sin(-m * angle)) for m in self.harmonics
+        ]
+        return radial, np.column_stack(angular)
+
+
+class Psf(Record):
+    """A sum of concentric elliptical Gaussians, times an optional residual."""
+
+    gaussians: tuple[Gaussian, ...] = Field(min_length=1)
+    residual: PsfResidual | None = None
+
+    @classmethod
+    def typical(cls, fwhm_px: float) -> Self:
+        """A round core with the wide tail that diffusers have."""
+        sigma_px = fwhm_px / FWHM_PER_SIGMA / 1.09
+        terms = ((0.8, sigma_px), (0.19, 2 * sigma_px), (0.01, 5 * sigma_px))
+        return cls(gaussians=tuple(Gaussian(weight=w, sigma_x_px=s, sigma_y_px=s) for w, s in terms))
+
+    def __call__(self, dx_px: ArrayLike, dy_px: ArrayLike) -> Floats:
+        """The PSF at offsets from the LED; 1 at (0, 0)."""
+        centre = np.zeros(1)
+        return self.unscaled(dx_px, dy_px) / self.unscaled(centre, centre)[0]
+
+    def unscaled(self, dx_px: ArrayLike, dy_px: ArrayLike) -> Floats:
+        """The PSF with its weights as they are."""
+        dx, dy = np.broadcast_arrays(np.asarray(dx_px, np.float64), np.asarray(dy_px, np.float64))
+        total = np.zeros(dx.shape)
+        for gaussian in self.gaussians:
+            total += gaussian_term(gaussian, dx, dy)
+        return total if self.residual is None else total * np.exp(self.residual.log_ratio(dx, dy))
+
+    @property
+    def fwhm_px(self) -> tuple[float, float]:
+        """Full width at half maximum, across and down."""
+        widest_px = max(max(term.sigma_x_px, term.sigma_y_px) for term in self.gaussians)
+        radii = np.geomspace(1e-2, 4 * widest_px, 1000)
+
+        def half_width(section: Floats) -> float:
+            return float(np.interp(-0.5, -np.maximum.accumulate(section[::-1])[::-1], radii))
+
+        return (
+            half_width(self(radii, 0)) + half_width(self(-radii, 0)),
+            half_width(self(0, radii)) + half_width(self(0, -radii)),
+        )
+
+
+def gaussian_term(gaussian: Gaussian, dx_px: Floats, dy_px: Floats) -> Floats:
+    cos, sin = np.cos(np.radians(gaussian.angle_deg)), np.sin(np.radians(gaussian.angle_deg))
+    along = (cos * dx_px + sin * dy_px) / gaussian.sigma_x_px
+    across = (cos * dy_px - sin * dx_px) / gaussian.sigma_y_px
+    return gaussian.weight * np.exp(-0.5 * (along**2 + across**2))

@@ -1,0 +1,1 @@
+"""From exposure brackets to luminance at LCD pixels."""

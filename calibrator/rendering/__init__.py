@@ -1,0 +1,1 @@
+"""From a target image to LED and LCD codes."""

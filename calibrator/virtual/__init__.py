@@ -1,0 +1,1 @@
+"""A simulated display, camera and meter, whose physics is not the fitted model's."""

@@ -1,0 +1,1 @@
+"""The job, step by step: plan, measure, fit, verify, report."""

@@ -1,0 +1,1 @@
+"""Wire formats between the host and a display's controllers."""

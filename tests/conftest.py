@@ -1,0 +1,43 @@
+import json
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from calibrator.cli.main import run
+
+
+def pytest_addoption(parser):
+    parser.addoption("--fail-on-skip", action="store_true", help="count a skipped test as a failure")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--fail-on-skip"):
+        report.outcome = "failed"
+    return report
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of other people's measurements, which is kept outside the project."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("CALIBRATOR_TEST_DATA", default))
+    if not folder.is_dir():
+        pytest.skip("no measured data: set CALIBRATOR_TEST_DATA or provide ../shared/data")
+    return folder
+
+
+@pytest.fixture
+def calibrator(capsys):
+    """Run a command line in this process. The result has status, out, err and json()."""
+
+    def run_command(*arguments):
+        capsys.readouterr()
+        status = run([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err, json=lambda: json.loads(out))
+
+    return run_command
