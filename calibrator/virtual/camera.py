@@ -1,0 +1,73 @@
+"""A simulated RAW camera on a tripod in front of the virtual display."""
+
+import math
+
+import numpy as np
+
+from calibrator.devices.protocols import Photo
+from calibrator.formats.dng import DngCamera, encode_dng
+from calibrator.model.errors import DeviceError
+from calibrator.model.frame import Frame, make_frame
+from calibrator.model.record import Floats
+from calibrator.virtual.chance import Chance, checksum
+from calibrator.virtual.optics import Optics
+from calibrator.virtual.output import VirtualOutput
+from calibrator.virtual.sensor import BLACK_LEVEL, MARKED_TIMES_S, WHITE_LEVEL, Sensor
+from calibrator.virtual.settings import BenchSettings
+from calibrator.virtual.truth import Truth
+from calibrator.virtual.view import View
+
+STATED_RGB_FROM_XYZ = np.array([[0.67, -0.06, -0.07], [-0.42, 1.24, 0.22], [-0.06, 0.2, 0.6]])
+
+
+class VirtualCamera:
+    description = "Virtual camera (simulated)"
+    simulated = True
+    shutter_times_s = MARKED_TIMES_S
+
+    def __init__(self, output: VirtualOutput, truth: Truth, settings: BenchSettings, chance: Chance) -> None:
+        display = output.display
+        self._output, self._settings, self._chance = output, settings, chance
+        self.view = View(display.lcd, settings, chance)
+        colour_error = settings.camera_colour_error * chance.signed_share("camera colour", (3, 3))
+        self._rgb_from_xyz = STATED_RGB_FROM_XYZ * (1 + colour_error)
+        self._optics = Optics(self.view, self._rgb_from_xyz, settings)
+        all_on = truth.xyz_cd_m2(make_frame(display, display.backlight.max_code, display.lcd.max_code))
+        brightest = self._rgb_from_xyz @ all_on.reshape(-1, 3)[all_on[..., 1].argmax()]
+        self._sensor = Sensor(math.prod(self.view.sensor_size_px), float(brightest.max()), settings, chance)
+        self._tags = DngCamera(
+            make="calibrator",
+            model=self.description,
+            pattern=settings.bayer_pattern,
+            black_level=BLACK_LEVEL,
+            white_level=WHITE_LEVEL,
+            rgb_from_xyz=STATED_RGB_FROM_XYZ,
+            f_number=8.0,
+            iso=100,
+        )
+        self._focused: tuple[Frame, int, Floats] | None = None
+
+    def expose(self, time_s: float) -> Photo:
+        marked_s = min(MARKED_TIMES_S, key=lambda offered_s: abs(offered_s - time_s))
+        if not math.isclose(marked_s, time_s, rel_tol=1e-3):
+            raise DeviceError(f"The virtual camera has no exposure time of {time_s:g} s; try {marked_s:g} s.")
+        content, light = self._focus()
+        counts = self._sensor.expose(light, marked_s, self._chance.noise(f"photo of {marked_s} s", content))
+        return Photo(encode_dng(counts, self._tags, marked_s), ".dng")
+
+    def nudge(self, dx: float, dy: float, angle_deg: float = 0.0) -> None:
+        """From now on the picture is turned clockwise about the sensor's middle, and shifted by sensor pixels."""
+        self.view.nudge(dx, dy, angle_deg)
+        self._optics = Optics(self.view, self._rgb_from_xyz, self._settings)
+        self._focused = None
+
+    def close(self) -> None:
+        self._focused = None
+
+    def _focus(self) -> tuple[int, Floats]:
+        """The frame's checksum and its light on the sensor, worked out once for a whole bracket."""
+        frame = self._output.frame
+        if self._focused is None or self._focused[0] is not frame:
+            light = self._optics.mosaic(self._output.seen_xyz_cd_m2(), self._output.surround_xyz_cd_m2)
+            self._focused = frame, checksum(frame.leds, frame.lcd), light
+        return self._focused[1:]

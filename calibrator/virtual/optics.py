@@ -1,0 +1,70 @@
+"""From the light of the screen to the light under each of the sensor's colour filters."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from calibrator.model.record import Floats
+from calibrator.virtual.glare import Glare
+from calibrator.virtual.settings import BenchSettings
+from calibrator.virtual.view import View
+
+PIXEL_APERTURE_SIGMA_PX = 12**-0.5
+BLUR_REACH_SIGMAS = 5
+
+
+@dataclass(frozen=True)
+class _Site:
+    """The quarter of the sensor's pixels that share a place in the Bayer cell."""
+
+    pixels: tuple[slice, slice]
+    channel: int
+    source_x_px: Floats
+    source_y_px: Floats
+    vignetting: Floats
+
+
+class Optics:
+    """Valid for the view as it is now: a moved camera needs a new one."""
+
+    def __init__(self, view: View, rgb_from_xyz: Floats, settings: BenchSettings) -> None:
+        width, height = view.sensor_size_px
+        self._shape = (height, width)
+        self._rgb_from_xyz = rgb_from_xyz
+        self._glare = Glare((height // 2, width // 2), settings.glare_halo, settings.glare_veil)
+        self._blur_lcd_px = np.hypot(settings.lens_blur_px, PIXEL_APERTURE_SIGMA_PX) / view.sensor_px_per_lcd_px
+        self._margin_px = int(np.ceil(BLUR_REACH_SIGMAS * self._blur_lcd_px))
+        tan2_at_corner = (1 - settings.vignetting) ** -0.5 - 1
+        self._sites = []
+        for place, colour in enumerate(settings.bayer_pattern):
+            row, column = divmod(place, 2)
+            x_px, y_px = np.arange(column, width, 2.0)[None, :], np.arange(row, height, 2.0)[:, None]
+            source_x_px, source_y_px = view.lcd_position_px(x_px, y_px)
+            cos4 = (1 + tan2_at_corner * view.field_radius_squared(x_px, y_px)) ** -2
+            self._sites.append(
+                _Site(
+                    np.s_[row::2, column::2],
+                    "RGB".index(colour),
+                    (source_x_px + self._margin_px).astype(np.float32),
+                    (source_y_px + self._margin_px).astype(np.float32),
+                    cos4.astype(np.float32),
+                )
+            )
+
+    def mosaic(self, screen_xyz_cd_m2: Floats, surround_xyz_cd_m2: Floats) -> Floats:
+        """The filtered light at each sensor pixel, in cd/m² times the colour matrix."""
+        screen = cv2.split(cv2.transform(screen_xyz_cd_m2, self._rgb_from_xyz))
+        surround = (self._rgb_from_xyz @ surround_xyz_cd_m2).tolist()
+        # The lens blurs before the sensor samples, which keeps fine patterns from aliasing.
+        blurred = [self._blur(channel, beside) for channel, beside in zip(screen, surround, strict=True)]
+        mosaic = np.empty(self._shape, np.float32)
+        for site in self._sites:
+            channel, beside = blurred[site.channel], surround[site.channel]
+            sharp = cv2.remap(channel, site.source_x_px, site.source_y_px, cv2.INTER_LINEAR, borderValue=beside)
+            mosaic[site.pixels] = self._glare.scatter(sharp * site.vignetting)
+        return mosaic
+
+    def _blur(self, screen: Floats, surround: float) -> Floats:
+        scene = np.pad(screen, self._margin_px, constant_values=surround)
+        return cv2.GaussianBlur(scene, (2 * self._margin_px + 1,) * 2, self._blur_lcd_px)
