@@ -12,9 +12,7 @@ from scipy import fft, sparse
 from calibrator.model.record import Floats
 from calibrator.virtual.spread import Spread
 
-# Quintic interpolation on a grid this fine keeps every named PSF shape well within 0.1%.
-NODES_PER_FWHM = 12
-TAPS = 6
+TAPS = 6  # quintic interpolation
 
 
 @dataclass(frozen=True)
@@ -34,9 +32,8 @@ class Cavity:
     def __init__(
         self, size_px: tuple[int, int], leds_px: Floats, spread: Spread, walls_x: Walls, walls_y: Walls
     ) -> None:
-        step_px = spread.narrowest_fwhm_px / NODES_PER_FWHM
-        self._x = _Axis(size_px[0], leds_px[:, 0], walls_x, step_px)
-        self._y = _Axis(size_px[1], leds_px[:, 1], walls_y, step_px)
+        self._x = _Axis(size_px[0], leds_px[:, 0], walls_x, spread.sampling_step_px)
+        self._y = _Axis(size_px[1], leds_px[:, 1], walls_y, spread.sampling_step_px)
         # Double precision puts the transform's rounding 15 decades below the brightest LED.
         self._kernel_spectrum = fft.rfft2(spread(self._x.offsets_px[None, :], self._y.offsets_px[:, None]))
         self.gain_at_leds = sum(

@@ -12,6 +12,7 @@ from calibrator.virtual.view import View
 
 PIXEL_APERTURE_SIGMA_PX = 12**-0.5
 BLUR_REACH_SIGMAS = 5
+MAX_SAMPLES_PER_LCD_PX = 4
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,8 @@ class _Site:
 
     pixels: tuple[slice, slice]
     channel: int
-    source_x_px: Floats
-    source_y_px: Floats
+    scene_column: Floats
+    scene_row: Floats
     vignetting: Floats
 
 
@@ -33,21 +34,24 @@ class Optics:
         self._shape = (height, width)
         self._rgb_from_xyz = rgb_from_xyz
         self._glare = Glare((height // 2, width // 2), settings.glare_halo, settings.glare_veil)
-        self._blur_lcd_px = np.hypot(settings.lens_blur_px, PIXEL_APERTURE_SIGMA_PX) / view.sensor_px_per_lcd_px
-        self._margin_px = int(np.ceil(BLUR_REACH_SIGMAS * self._blur_lcd_px))
+        blur_lcd_px = np.hypot(settings.lens_blur_px, PIXEL_APERTURE_SIGMA_PX) / view.sensor_px_per_lcd_px
+        # Each LCD pixel is a square of samples, fine enough for the blur to hide them from the sensor.
+        self._samples_per_px = min(int(np.ceil(0.85 / blur_lcd_px)), MAX_SAMPLES_PER_LCD_PX)
+        self._blur_samples = blur_lcd_px * self._samples_per_px
+        self._margin_samples = int(np.ceil(BLUR_REACH_SIGMAS * self._blur_samples))
         tan2_at_corner = (1 - settings.vignetting) ** -0.5 - 1
         self._sites = []
         for place, colour in enumerate(settings.bayer_pattern):
             row, column = divmod(place, 2)
             x_px, y_px = np.arange(column, width, 2.0)[None, :], np.arange(row, height, 2.0)[:, None]
-            source_x_px, source_y_px = view.lcd_position_px(x_px, y_px)
+            lcd_x_px, lcd_y_px = view.lcd_position_px(x_px, y_px)
             cos4 = (1 + tan2_at_corner * view.field_radius_squared(x_px, y_px)) ** -2
             self._sites.append(
                 _Site(
                     np.s_[row::2, column::2],
                     "RGB".index(colour),
-                    (source_x_px + self._margin_px).astype(np.float32),
-                    (source_y_px + self._margin_px).astype(np.float32),
+                    self._scene_index(lcd_x_px),
+                    self._scene_index(lcd_y_px),
                     cos4.astype(np.float32),
                 )
             )
@@ -61,10 +65,15 @@ class Optics:
         mosaic = np.empty(self._shape, np.float32)
         for site in self._sites:
             channel, beside = blurred[site.channel], surround[site.channel]
-            sharp = cv2.remap(channel, site.source_x_px, site.source_y_px, cv2.INTER_LINEAR, borderValue=beside)
+            sharp = cv2.remap(channel, site.scene_column, site.scene_row, cv2.INTER_LINEAR, borderValue=beside)
             mosaic[site.pixels] = self._glare.scatter(sharp * site.vignetting)
         return mosaic
 
+    def _scene_index(self, lcd_px: Floats) -> Floats:
+        return ((lcd_px + 0.5) * self._samples_per_px - 0.5 + self._margin_samples).astype(np.float32)
+
     def _blur(self, screen: Floats, surround: float) -> Floats:
-        scene = np.pad(screen, self._margin_px, constant_values=surround)
-        return cv2.GaussianBlur(scene, (2 * self._margin_px + 1,) * 2, self._blur_lcd_px)
+        zoom = self._samples_per_px
+        squares = cv2.resize(screen, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_NEAREST_EXACT)
+        scene = np.pad(squares, self._margin_samples, constant_values=surround)
+        return cv2.GaussianBlur(scene, (2 * self._margin_samples + 1,) * 2, self._blur_samples)

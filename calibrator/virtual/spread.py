@@ -12,6 +12,8 @@ from calibrator.model.errors import InputError
 from calibrator.model.record import Floats
 
 TABLE_TAIL_EXPONENT = 4
+# Enough to interpolate to 0.1%. Real PSFs have sharper features, such as the outline of an LED's cell.
+SAMPLES_PER_FWHM, TABLE_SAMPLES_PER_FWHM = 14, 28
 
 
 def _lambertian(r: Floats) -> Floats:
@@ -62,8 +64,11 @@ class Spread:
     """Relative luminance at an offset from an LED: 1 at no offset, and without a cut-off."""
 
     def __init__(self, shape: str | PsfTable, fwhm_px: float, aspect: float, angle_rad: float) -> None:
-        self.narrowest_fwhm_px = fwhm_px / max(aspect, 1 / aspect) ** 0.5
-        self._profile = _table_profile(shape) if isinstance(shape, PsfTable) else _round_profile(PSF_SHAPES[shape])
+        if isinstance(shape, PsfTable):
+            self._profile, samples = _table_profile(shape), TABLE_SAMPLES_PER_FWHM
+        else:
+            self._profile, samples = _round_profile(PSF_SHAPES[shape]), SAMPLES_PER_FWHM
+        self.sampling_step_px = fwhm_px / max(aspect, 1 / aspect) ** 0.5 / samples
         cos, sin = np.cos(angle_rad), np.sin(angle_rad)
         axes = np.array([[cos, sin], [-sin, cos]])
         self._widths_per_px = axes.T @ np.diag([aspect**-0.5, aspect**0.5]) @ axes / fwhm_px
