@@ -1,5 +1,6 @@
 """Response curves: from drive (code / largest code) to light, both from 0 to 1."""
 
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -8,7 +9,8 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from calibrator.model.record import Floats, Record, Vector
 
-_INVERSE_SAMPLES = 255 * 64 + 1
+_STEPS = 255 * 64
+_DRIVES = np.linspace(0, 1, _STEPS + 1)
 
 
 def gain_offset_gamma(drive: ArrayLike, offset: float, gamma: float) -> Floats:
@@ -32,28 +34,29 @@ class LcdCurve(Record):
 
     def light(self, drive: ArrayLike) -> Floats:
         """Rises from 0 at drive 0 to 1 at drive 1, and never falls."""
-        drives, lights = self._samples()
-        return np.interp(np.asarray(drive), drives, lights)
+        return np.interp(np.asarray(drive), _DRIVES, self._lights)
 
     def drive(self, light: ArrayLike) -> Floats:
-        """The continuous inverse. Where the curve is flat, it gives the lowest drive."""
-        drives, lights = self._samples()
-        rises = np.diff(lights) > 0
-        # Both ends of each rise are kept, a hair apart, so that a flat stretch is jumped over.
-        starts, ends = np.nextafter(lights[:-1][rises], np.inf), lights[1:][rises]
-        table_light = np.r_[0, np.column_stack([starts, ends]).ravel()]
-        table_drive = np.r_[0, np.column_stack([drives[:-1][rises], drives[1:][rises]]).ravel()]
-        wanted = np.asarray(light, dtype=np.float64)
-        inverse = np.interp(np.maximum(wanted, 1e-300), table_light[1:], table_drive[1:])
-        return np.where(wanted > 0, inverse, 0.0)
+        """The exact, continuous inverse. Where the curve is flat, it gives the lowest drive."""
+        lights = self._lights
+        wanted = np.clip(np.asarray(light, dtype=np.float64), 0, 1)
+        below = np.clip(np.searchsorted(lights, wanted) - 1, 0, _STEPS - 1)
+        rise = np.maximum(lights[below + 1] - lights[below], np.finfo(np.float64).tiny)
+        return (below + (wanted - lights[below]) / rise) / _STEPS
 
-    def _samples(self) -> tuple[Floats, Floats]:
-        drives = np.linspace(0, 1, _INVERSE_SAMPLES)
-        residual = np.interp(drives, np.linspace(0, 1, len(self.residual)), self.residual)
-        power_law = gain_offset_gamma(drives, self.offset, self.gamma)
-        lights = np.clip((power_law + self.pedestal) * residual - self.pedestal, 0, 1)
-        lights[[0, -1]] = 0, 1
-        return drives, np.maximum.accumulate(lights)
+    @property
+    def _lights(self) -> Floats:
+        return _tabulate(self.gamma, self.offset, self.pedestal, self.residual.tobytes())
+
+
+@lru_cache(maxsize=32)
+def _tabulate(gamma: float, offset: float, pedestal: float, residual: bytes) -> Floats:
+    """Cached by value, so that a copy with other parameters cannot inherit a stale table."""
+    table = np.frombuffer(residual)
+    ratios = np.interp(_DRIVES, np.linspace(0, 1, len(table)), table)
+    lights = np.clip((gain_offset_gamma(_DRIVES, offset, gamma) + pedestal) * ratios - pedestal, 0, 1)
+    lights[[0, -1]] = 0, 1
+    return np.maximum.accumulate(lights)
 
 
 class LedCurve(Record):
