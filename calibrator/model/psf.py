@@ -89,6 +89,12 @@ class Psf(Record):
             total += gaussian_term(gaussian, dx, dy)
         return total if self.residual is None else total * np.exp(self.residual.log_ratio(dx, dy))
 
+    def normalised(self) -> Self:
+        """The same PSF, with weights scaled so that ``unscaled`` is 1 at the centre."""
+        scale = float(self.unscaled([0], [0])[0])
+        gaussians = tuple(term.model_copy(update={"weight": term.weight / scale}) for term in self.gaussians)
+        return self.model_copy(update={"gaussians": gaussians})
+
     @property
     def fwhm_px(self) -> tuple[float, float]:
         """Full width at half maximum, across and down."""

@@ -1,0 +1,40 @@
+"""What the backlight fit is given: photographs of LED patterns, as luminance on a grid."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from calibrator.model.grid import Grid
+from calibrator.model.record import Floats, Integers, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """``lights`` is each LED's output from 0 to 1, response and droop included. The images are on the grid.
+
+    ``usable`` marks nodes that were seen through a white LCD. Only a photograph that the meter tied down is
+    ``absolute``; the others may be a few percent off, from shutter error and drift.
+    """
+
+    name: str
+    lights: Floats
+    luminance_cd_m2: Floats
+    noise_cd_m2: Floats
+    usable: Mask
+    absolute: bool = False
+
+    @cached_property
+    def lit(self) -> Integers:
+        return np.flatnonzero(self.lights)
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """``blur_variance_px2`` is how much sampling widened everything, along each axis."""
+
+    width: int
+    height: int
+    grid: Grid
+    blur_variance_px2: float
+    observations: list[Observation]

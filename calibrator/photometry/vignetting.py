@@ -1,0 +1,37 @@
+"""From camera values to cd/m². Only a meter can tell the lens's fall-off from the display's own."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from calibrator.model.record import Floats
+from calibrator.photometry.geometry import centre_and_radius
+
+# Plausible sizes of the terms in _terms. The tilts take up a decentred lens and the LCD's viewing angle.
+_TERM_SIGMAS = np.array([1e3, 1.0, 0.3, 0.05, 0.05, 0.05, 0.01])
+_SPOT_SIGMA = 0.004
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """Camera value per cd/m², across the picture."""
+
+    picture_shape: tuple[int, ...]
+    coefficients: Floats
+
+    @classmethod
+    def fit(cls, picture_shape: tuple[int, ...], spots_px: Floats, values_per_cd_m2: Floats) -> Self:
+        design = np.vstack([_terms(picture_shape, spots_px) / _SPOT_SIGMA, np.diag(1 / _TERM_SIGMAS)])
+        targets = np.r_[np.log(values_per_cd_m2) / _SPOT_SIGMA, np.zeros(len(_TERM_SIGMAS))]
+        return cls(picture_shape, np.linalg.lstsq(design, targets)[0])
+
+    def at(self, picture_px: Floats) -> Floats:
+        return np.exp(_terms(self.picture_shape, picture_px) @ self.coefficients)
+
+
+def _terms(picture_shape: tuple[int, ...], picture_px: Floats) -> Floats:
+    centre, radius = centre_and_radius(picture_shape)
+    u, v = np.moveaxis((picture_px - centre) / radius, -1, 0)
+    r2 = u**2 + v**2
+    return np.stack([np.ones_like(u), r2, r2**2, r2**3, u, v, u**2 - v**2], axis=-1)

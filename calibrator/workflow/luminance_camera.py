@@ -1,0 +1,126 @@
+"""The run's camera as a luminance meter: less its glare, and tied to the real meter across the frame."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import ArrayLike
+
+from calibrator.model.errors import InputError
+from calibrator.model.grid import Grid
+from calibrator.model.record import Floats, Mask
+from calibrator.photometry.glare import GLARE_UNCERTAINTY, Glare, Halos, fit_glare_shares
+from calibrator.photometry.picture import GREEN
+from calibrator.photometry.sampling import Footprints
+from calibrator.photometry.vignetting import Sensitivity
+from calibrator.workflow.photographs import Photograph, Photographs
+from calibrator.workflow.run import Run
+from calibrator.workflow.steps import Role, Step
+
+_MAX_SPOT_MISS = 0.04
+_MAX_FLAT_NOISE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class LuminanceMap:
+    """One value per footprint, NaN outside the camera's frame. The noise includes doubt about the glare."""
+
+    luminance_cd_m2: Floats
+    noise_cd_m2: Floats
+
+
+class LuminanceCamera:
+    def __init__(self, run: Run, white_spots_cd_m2: dict[Step, float]) -> None:
+        self._run = run
+        self.photographs = Photographs(run)
+        steps = run.plan.select("camera", Role.FLAT, Role.BLACK, Role.GLARE)
+        self.flat, black, *glare_photographs = self.photographs.load(steps)
+        self._glare = self._fit_glare(black, glare_photographs)
+        self._sensitivity, self.spot_rms_error = self._tie_to_meter(white_spots_cd_m2)
+
+    def footprints(self, step_px: float, side_px: float) -> tuple[Grid, Footprints]:
+        """A grid that comes as near to the screen's edges as their blur allows."""
+        lcd, pixel_size_px = self._run.display.lcd, self.photographs.pixel_size_px
+        grid = Grid.inset(lcd.width, lcd.height, step_px, Footprints.clearance_px(side_px, pixel_size_px))
+        return grid, Footprints(grid.x.nodes_px, grid.y.nodes_px, side_px, pixel_size_px)
+
+    def spot(self, spot_px: ArrayLike, side_px: float) -> Footprints:
+        x_px, y_px = np.asarray(spot_px, dtype=np.float64)[:, None]
+        return Footprints(x_px, y_px, side_px, self.photographs.pixel_size_px)
+
+    def luminance(self, photograph: Photograph, footprints: Footprints, weights: ArrayLike = GREEN) -> LuminanceMap:
+        """The default, the green channel alone, is luminance for white and grey."""
+        values, noise = self._without_glare(photograph, footprints, weights)
+        sensitivity = self._sensitivity.at(photograph.geometry.to_picture(footprints.centres_px))
+        return LuminanceMap(values / sensitivity, noise / sensitivity)
+
+    def evenly(self, step: Step, code: int, footprints: Footprints) -> Mask:
+        """The footprints in which, and around which, the step's LCD has only this code."""
+        other = (self._run.frame(step).lcd != code).any(axis=-1)
+        side = 2 * int(np.ceil(Footprints.clearance_px(footprints.side_px, self.photographs.pixel_size_px))) + 1
+        near_other = cv2.dilate(other.astype(np.uint8), np.ones((side, side), np.uint8))
+        return near_other[np.ix_(np.rint(footprints.y_px).astype(int), np.rint(footprints.x_px).astype(int))] == 0
+
+    def _without_glare(
+        self, photograph: Photograph, footprints: Footprints, weights: ArrayLike
+    ) -> tuple[Floats, Floats]:
+        image, variance = photograph.picture.mixed(weights)
+        values, glare, variances = (
+            footprints.means(each, photograph.geometry) for each in (image, self._glare.of(image), variance)
+        )
+        return values - glare, np.sqrt(variances / footprints.pixels_each + (GLARE_UNCERTAINTY * glare) ** 2)
+
+    def _fit_glare(self, black: Photograph, photographs: list[Photograph]) -> Glare:
+        """What a white patch adds to the black parts of the screen can only have strayed there in the lens."""
+        black_image, black_variance = black.picture.mixed()
+        halos = Halos(black_image.shape)
+        pixel_size_px = self.photographs.pixel_size_px
+        _, footprints = self.footprints(3 * pixel_size_px, 2 * pixel_size_px)
+
+        def sampled(photograph: Photograph, image: Floats) -> Floats:
+            layers = (image, *halos.each(image))
+            return np.stack([footprints.means(layer, photograph.geometry) for layer in layers], axis=-1)
+
+        leak, leak_variance = sampled(black, black_image), footprints.means(black_variance, black.geometry)
+        rows = []
+        for photograph in photographs:
+            image, variance = photograph.picture.mixed()
+            added = sampled(photograph, image) - leak
+            noise = np.sqrt((footprints.means(variance, photograph.geometry) + leak_variance) / footprints.pixels_each)
+            # The leakage is subtracted only as well as two shutters agree.
+            sigmas = noise + 0.02 * np.abs(added[..., 0] + leak[..., 0])
+            rows.append(np.dstack([sigmas, added])[self.evenly(photograph.step, 0, footprints)])
+        table = np.concatenate(rows)
+        table = table[np.isfinite(table).all(axis=1)]
+        shares = fit_glare_shares(table[:, 1], table[:, 2:], table[:, 0])
+        if shares.sum() > 0.5:
+            raise InputError(
+                f"The black parts of step {photographs[0].step.id} or {photographs[-1].step.id} are bright. Check that "
+                "their photos are in the right folders, that the camera did not move, and that the lens is clean and "
+                "in focus; then retake them."
+            )
+        return Glare(halos, shares)
+
+    def _tie_to_meter(self, white_spots_cd_m2: dict[Step, float]) -> tuple[Sensitivity, float]:
+        steps = list(white_spots_cd_m2)
+        spots_px = np.array([step.spot for step in steps])
+        side_px = max(self._run.display.led_spacing_px / 4, 4 * self.photographs.pixel_size_px)
+        samples = [self._without_glare(self.flat, self.spot(spot_px, side_px), GREEN) for spot_px in spots_px]
+        values, noise = np.reshape(samples, (-1, 2)).T
+        if not (noise < _MAX_FLAT_NOISE * values).all():
+            raise InputError(
+                f"Step {self.flat.step.id} does not show the whole screen evenly lit: it is too dark, partly out of "
+                f"the frame, or the camera moved. {self._run.retake_advice(self.flat.step)}"
+            )
+        ratios = values / list(white_spots_cd_m2.values())
+        in_picture_px = self.flat.geometry.to_picture(spots_px)
+        sensitivity = Sensitivity.fit(self.flat.picture.rgb.shape, in_picture_px, ratios)
+        misses = ratios / sensitivity.at(in_picture_px) - 1
+        if np.abs(misses).max() > _MAX_SPOT_MISS:
+            worst = steps[np.abs(misses).argmax()]
+            raise InputError(
+                f"The meter and the camera disagree by {np.abs(misses).max():.0%} about white at spot {worst.spot} "
+                f"(step {worst.id} and its repeats, against {self.flat.step.id}). Check where the meter was aimed and "
+                f"what was written down. {self._run.retake_advice(worst)}"
+            )
+        return sensitivity, float(np.sqrt(np.mean(misses**2)))

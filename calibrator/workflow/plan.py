@@ -1,0 +1,73 @@
+"""Step 1: decide every pattern to photograph or to read, and write them into a run folder."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+from calibrator.formats.atomic import write_text
+from calibrator.formats.frames import write_frame
+from calibrator.formats.records import write_record
+from calibrator.model.display import Display
+from calibrator.model.errors import InputError
+from calibrator.workflow.camera_steps import camera_drafts
+from calibrator.workflow.meter_steps import meter_drafts
+from calibrator.workflow.progress import Progress, no_progress
+from calibrator.workflow.run import PLAN_FILE, Run, exclusive
+from calibrator.workflow.steps import Draft, Plan, Step
+from calibrator.workflow.verification_steps import verification_drafts
+
+READINGS_TEMPLATE_FILE = "readings-template.csv"
+
+
+def plan_run(display: Display, folder: Path, progress: Progress = no_progress) -> Run:
+    """Start a run, or open the one that the folder already holds for this display."""
+    with exclusive(folder):
+        if not (folder / PLAN_FILE).exists():
+            _write_plan(display, folder, progress)
+    run = Run(folder)
+    if run.display != display:
+        raise InputError(
+            f'{folder} already holds a run of another display description ("{run.display.name}"). '
+            "Choose a new folder; this one is untouched."
+        )
+    return run
+
+
+def _write_plan(display: Display, folder: Path, progress: Progress) -> None:
+    if used := [name for name in ("photos", "readings.csv", "profile.json") if (folder / name).exists()]:
+        raise InputError(
+            f"{folder} holds {used[0]} but no {PLAN_FILE}. Put its {PLAN_FILE} back, or choose a new folder."
+        )
+    progress("Planning", 0, 1)
+    drafts = [*camera_drafts(display), *meter_drafts(display), *verification_drafts(display)]
+    # Photographs first, then each spot's readings together, so that camera and meter are each set up once.
+    spots_px = list(dict.fromkeys(draft.spot_px for draft in drafts))
+    drafts.sort(key=lambda draft: spots_px.index(draft.spot_px))
+    steps = _numbered(drafts)
+    frames = {step.pattern: draft.frame for step, draft in zip(steps, drafts, strict=True)}
+    for done, (pattern, frame) in enumerate(frames.items(), start=1):
+        write_frame(folder / pattern, frame)
+        progress("Planning", done, len(frames))
+    rows = (f"{step.id},{step.spot[0]:g},{step.spot[1]:g},,,\n" for step in steps if step.spot)
+    write_text(folder / READINGS_TEMPLATE_FILE, "id,spot_x,spot_y,Y,X,Z\n" + "".join(rows))
+    # Last, because a folder with a plan counts as complete.
+    write_record(folder / PLAN_FILE, Plan(display=display, steps=tuple(steps)))
+
+
+def _numbered(drafts: list[Draft]) -> list[Step]:
+    counts: Counter[str] = Counter()
+    steps = []
+    for draft in drafts:
+        prefix = "meter" if draft.spot_px else "photo"
+        counts[prefix] += 1
+        name = re.sub(r"[^a-z0-9]+", "-", draft.name.lower())
+        steps.append(
+            Step(
+                id=f"{prefix}-{counts[prefix]:03}-{name}",
+                instrument="meter" if draft.spot_px else "camera",
+                pattern=f"patterns/{name}.npz",
+                spot=draft.spot_px,
+                role=draft.role,
+            )
+        )
+    return steps

@@ -1,0 +1,149 @@
+"""The run folder, which is the only state of a calibration."""
+
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Literal
+
+from filelock import FileLock, Timeout
+from pydantic import Field
+
+from calibrator.formats.frames import read_frame
+from calibrator.formats.raw import files_in
+from calibrator.formats.readings import append_reading, read_readings, remove_readings
+from calibrator.formats.records import did_you_mean, read_record, write_record
+from calibrator.model.errors import InputError
+from calibrator.model.frame import Frame
+from calibrator.model.reading import Reading
+from calibrator.model.record import Record
+from calibrator.workflow.steps import PLAN_FORMAT, Plan, Step
+
+PLAN_FILE = "plan.json"
+_NAMED_STEPS = 4
+
+
+class DeviceRecord(Record):
+    description: str
+    simulated: bool
+
+
+class Instruments(Record):
+    """What ``measure`` used, by job: output, camera and meter. A folder filled by hand has none."""
+
+    format: Literal[1] = 1
+    devices: dict[str, DeviceRecord] = Field(default_factory=dict)
+
+    @property
+    def simulated(self) -> bool:
+        return any(device.simulated for device in self.devices.values())
+
+
+@contextmanager
+def exclusive(folder: Path) -> Iterator[None]:
+    """Keep other processes from writing the run. The system drops the lock if this one dies."""
+    lock = FileLock(folder / ".lock", timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"Another calibrator is working in {folder}. Wait for it, or stop it.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write to the folder {folder}: {error.strerror}.") from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def list_steps(steps: Sequence[Step]) -> str:
+    """A few ids for a message."""
+    more = f" and {len(steps) - _NAMED_STEPS} more" if len(steps) > _NAMED_STEPS else ""
+    return ", ".join(step.id for step in steps[:_NAMED_STEPS]) + more
+
+
+class Run:
+    def __init__(self, folder: Path) -> None:
+        if not (folder / PLAN_FILE).is_file():
+            raise InputError(
+                f"{folder} is not a run folder: it has no {PLAN_FILE}. Start one with `calibrator plan DISPLAY -o RUN`."
+            )
+        self.folder = folder
+        self.plan = read_record(folder / PLAN_FILE, Plan, PLAN_FORMAT)
+        self.display = self.plan.display
+        self.readings_path = folder / "readings.csv"
+        self.profile_path = folder / "profile.json"
+        self.report_path = folder / "report.html"
+        self._instruments_path = folder / "instruments.json"
+
+    def frame(self, step: Step) -> Frame:
+        path = self.folder / step.pattern
+        if not path.resolve().is_relative_to(self.folder.resolve()):
+            raise InputError(f"{self.folder / PLAN_FILE}: the pattern of {step.id} lies outside the run folder.")
+        return read_frame(path, self.display)
+
+    def photo_folder(self, step: Step) -> Path:
+        return self.folder / "photos" / step.id
+
+    def readings(self) -> dict[str, list[Reading]]:
+        return read_readings(self.readings_path)
+
+    def steps_named(self, name: str) -> list[Step]:
+        """The step with this id, or the steps from A to B for "A..B"."""
+        ids = [step.id for step in self.plan.steps]
+        ends = [end.strip().lower() for end in name.split("..", 1)]
+        for end in ends:
+            if end not in ids:
+                raise InputError(f'{self.folder} has no step "{end}". {did_you_mean(end, ids)}{PLAN_FILE} lists them.')
+        places = sorted(ids.index(end) for end in ends)
+        return list(self.plan.steps[places[0] : places[-1] + 1])
+
+    def missing(self, steps: Sequence[Step]) -> list[Step]:
+        readings = self.readings()
+        return [
+            step for step in steps if not (readings.get(step.id) if step.spot else files_in(self.photo_folder(step)))
+        ]
+
+    def require(self, steps: Sequence[Step]) -> None:
+        if missing := self.missing(steps):
+            first = missing[0]
+            by_hand = (
+                f"add a row to {self.readings_path}" if first.spot else f"put RAW files in {self.photo_folder(first)}"
+            )
+            raise InputError(
+                f"Not measured yet: {list_steps(missing)}. Run `calibrator measure {self.folder}`, which takes only "
+                f"the missing steps, or {by_hand}."
+            )
+
+    def retake_advice(self, step: Step) -> str:
+        return f"Retake it with `calibrator measure {self.folder} --retake {step.id}`, or by hand."
+
+    @contextmanager
+    def new_bracket(self, step: Step) -> Iterator[Path]:
+        """A folder to shoot into. It becomes the step's only when complete, and any earlier bracket is kept aside."""
+        staging = self.folder / "photos" / f".{step.id}"
+        shutil.rmtree(staging, ignore_errors=True)
+        staging.mkdir(parents=True)
+        yield staging
+        if self.photo_folder(step).exists():
+            self.photo_folder(step).rename(self._aside(step.id, ""))
+        staging.rename(self.photo_folder(step))
+
+    def store_reading(self, step: Step, reading: Reading, replace: bool) -> None:
+        if replace and self.readings_path.exists():
+            shutil.copyfile(self.readings_path, self._aside(f"readings-before-{step.id}", ".csv"))
+            remove_readings(self.readings_path, step.id)
+        append_reading(self.readings_path, step.id, reading)
+
+    def instruments(self) -> Instruments:
+        path = self._instruments_path
+        return read_record(path, Instruments, 1) if path.exists() else Instruments()
+
+    def store_instruments(self, instruments: Instruments) -> None:
+        write_record(self._instruments_path, instruments)
+
+    def _aside(self, stem: str, suffix: str) -> Path:
+        folder = self.folder / "replaced"
+        folder.mkdir(exist_ok=True)
+        return next(path for number in count(1) if not (path := folder / f"{stem}-{number}{suffix}").exists())
