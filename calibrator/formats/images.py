@@ -12,10 +12,11 @@ import tifffile
 
 from calibrator.formats.exr import read_exr, write_exr
 from calibrator.formats.radiance import read_radiance
+from calibrator.model.colour import REC709_LUMINANCE
 from calibrator.model.errors import InputError
 from calibrator.model.record import Floats
 
-__all__ = ["is_srgb_picture", "read_image", "write_exr"]
+__all__ = ["is_srgb_picture", "read_image", "read_luminance", "write_exr"]
 
 _KINDS = "OpenEXR, Radiance, PFM, floating-point TIFF, PNG or JPEG"
 _PNG, _JPEG = b"\x89PNG", b"\xff\xd8\xff"
@@ -32,6 +33,12 @@ def read_image(path: Path) -> Floats:
             return np.ascontiguousarray(reader(Path(path)), np.float32)
     except (ValueError, RuntimeError, LookupError, MemoryError, struct.error, zlib.error, cv2.error) as error:
         raise InputError(f"Cannot read the image {path}: {str(error).strip(' .')}. Export it again.") from None
+
+
+def read_luminance(path: Path) -> Floats:
+    """The Y of ``read_image``, of shape (height, width)."""
+    with np.errstate(invalid="ignore"):
+        return read_image(path) @ REC709_LUMINANCE
 
 
 def is_srgb_picture(path: Path) -> bool:
