@@ -14,9 +14,9 @@ from calibrator.rendering.drive import LedDrive
 
 ITERATIONS = 12
 _CELLS_PER_SPACING = 4
-_REACH_PER_FWHM = 0.35
-# Covers the backlight's slope within a cell.
-_HEADROOM = 1.05
+_REACH_PER_FWHM = 0.15
+# Covers what the last iteration leaves unsettled.
+_HEADROOM = 1.02
 _UNLIT_CD_M2 = 1e-6
 
 
@@ -34,7 +34,7 @@ class IterativeScaling:
 
         self._alive = np.ones(display.backlight.count, bool)
         self._alive[backlight.dead_leds] = False
-        centres_px = np.stack(np.meshgrid(self._x_px, self._y_px), axis=-1).reshape(-1, 2)
+        centres_px = np.stack(np.meshgrid(_midpoints(self._x_px), _midpoints(self._y_px)), axis=-1).reshape(-1, 2)
         self._cell_of_led = KDTree(centres_px).query(backlight.positions_px)[1]
         self._led_of_cell = np.flatnonzero(self._alive)[
             KDTree(backlight.positions_px[self._alive]).query(centres_px)[1]
@@ -52,8 +52,11 @@ class IterativeScaling:
         return self._drive.codes(lights)
 
     def _backlight_cd_m2(self, lights: Floats) -> Floats:
+        """At the darkest corner of each cell."""
         on_grid = self._simulator.spread(lights * self._simulator.backlight.droop(lights.mean()))
-        return np.maximum(self._simulator.grid.resample(on_grid, self._x_px, self._y_px) * self._flat, _UNLIT_CD_M2)
+        corners = self._simulator.grid.resample(on_grid, self._x_px, self._y_px) * self._flat
+        sides = np.minimum(corners[:-1], corners[1:])
+        return np.maximum(np.minimum(sides[:, :-1], sides[:, 1:]), _UNLIT_CD_M2)
 
     def _worst_near_each_led(self, ratios: Floats) -> Floats:
         """The maximum over the cells that are nearest to an LED, and those within reach of them."""
@@ -64,6 +67,10 @@ class IterativeScaling:
 
 
 def _cells(length_px: int, cell_px: int) -> tuple[Integers, Floats]:
-    """Each cell's first pixel and centre along one axis."""
+    """Each cell's first pixel along one axis, and the edges of the cells."""
     firsts = np.arange(0, length_px, cell_px)
-    return firsts, (firsts + np.minimum(firsts + cell_px, length_px) - 1) / 2
+    return firsts, np.r_[firsts, length_px] - 0.5
+
+
+def _midpoints(edges_px: Floats) -> Floats:
+    return (edges_px[:-1] + edges_px[1:]) / 2

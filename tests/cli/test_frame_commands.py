@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from calibrator.formats.images import read_image, write_exr
+from calibrator.formats.profiles import save_profile
+from calibrator.rendering.render import DEFAULT
+from tests.model.imperfect import HEIGHT, WIDTH, imperfect_profile
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save_profile(tmp_path / "run" / "profile.json", imperfect_profile(limit_watts=30))
+    write_exr(tmp_path / "in.exr", np.full((HEIGHT, WIDTH, 3), (2, 1, 0.5)))
+    return tmp_path
+
+
+def test_estimate_of_a_rendered_frame_is_the_scaled_image(calibrator, folder):
+    rendered = calibrator("render", "in.exr", "--profile", "run", "-o", "f.npz", "--scale", 100, "--json").json()
+    estimated = calibrator("estimate", "f.npz", "--profile", "run/profile.json", "-o", "out.exr", "--json").json()
+    np.testing.assert_allclose(read_image(folder / "out.exr") / (200, 100, 50), 1, rtol=0.025)
+    assert rendered["mean_cd_m2"] == pytest.approx(estimated["mean_cd_m2"]) == pytest.approx(117.65, rel=0.002)
+    assert rendered["watts"] == pytest.approx(np.load("f.npz")["leds"].sum() / 255)
+
+
+def test_render_says_what_it_did_to_the_image(calibrator, folder):
+    image = np.ones((20, 20))
+    image[3, 3], image[4, 4] = np.nan, -1
+    write_exr(folder / "odd.exr", image)
+    result = calibrator("render", "odd.exr", "--profile", "demo", "-o", "f.npz")
+    assert result.status == 0
+    assert all(words in result.err for words in ("nominal", "NaN", "negative", "20×20", "--scale"))
+
+
+def test_help_names_the_default_method(calibrator):
+    assert DEFAULT in calibrator("render", "--help").out
+
+
+def test_estimate_warns_of_too_much_power(calibrator):
+    np.savez("f.npz", leds=np.full(38, 255), lcd=np.zeros((HEIGHT, WIDTH, 3), int))
+    assert "power limit" in calibrator("estimate", "f.npz", "--profile", "run", "-o", "out.exr").err
+
+
+def test_export_lists_the_leds(calibrator, folder):
+    assert calibrator("export", "run", "--format", "leds", "-o", "leds.csv", "--json").json()["output"] == "leds.csv"
+    backlight = imperfect_profile().backlight
+    expected = np.column_stack([np.arange(38), backlight.positions_px, backlight.peaks_cd_m2])
+    assert (folder / "leds.csv").read_text().startswith("index,x,y,peak\n")
+    np.testing.assert_allclose(np.loadtxt("leds.csv", delimiter=",", skiprows=1), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("render in.exr --profile demo -o f.png", "End the name in .npz"),
+        ("render in.exr --profile demo -o f.npz --scale nan", "--scale"),
+        ("render in.exr --profile demo -o f.npz --scale 0", "--scale"),
+        ("render in.exr --profile demo -o f.npz --scale 1,000", "--scale"),
+        ("render in.exr --profile demo -o f.npz --method best", "Choose from"),
+        ("render absent.exr --profile demo -o f.npz", "absent.exr"),
+        ("render in.exr --profile dmeo -o f.npz", 'Did you mean "demo"'),
+        ("estimate in.exr --profile demo -o out.exr", "in.exr is not a readable .npz"),
+        ("export demo --format icc -o out.icc", "Choose from: leds"),
+        ("export run --format leds -o run/profile.json", "also an input"),
+    ],
+)
+def test_bad_input_exits_2_and_writes_nothing(calibrator, folder, command, message):
+    result = calibrator(*command.split(), "--json")
+    assert result.status == 2
+    assert message in result.json()["error"]
+    assert sorted(path.name for path in folder.iterdir()) == ["in.exr", "run"]
