@@ -90,7 +90,7 @@ class _Problem:
         """Non-negative least squares over round terms, merged or split to the wanted number."""
         columns = np.exp(-0.5 * np.minimum((self.radii[:, None] / widths_px) ** 2, 200)) / self.sigmas[:, None]
         norms = np.linalg.norm(columns, axis=0)
-        triangle = np.linalg.qr(np.column_stack([columns / norms, self.values / self.sigmas]), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.column_stack([columns / norms, self.values / self.sigmas]), mode="r"))
         shares = nnls(triangle[:, :-1], triangle[:, -1], maxiter=100 * len(widths_px))[0]
         if not shares.any():
             raise InputError("The samples show no spot of light above their noise. Check that the LED was on.")
