@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import isotonic_regression, least_squares
 
-from calibrator.fitting.levels import Levels, gather_levels, wild_note
+from calibrator.fitting.levels import Levels, gather_levels, name_level, wild_note
 from calibrator.fitting.smoothing import Smoothed, smooth
 from calibrator.model.errors import InputError
 from calibrator.model.record import Floats, Mask
@@ -26,6 +26,7 @@ _SMOOTHED_SHARE = 0.7
 _INTERPOLATION_PRIORS = np.array([1, 1, 0.05])
 _WILD_ERROR = 0.04
 _WILD_SURPRISE = 10.0
+_STEEP_FALL = 0.5
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,8 @@ def fit_lcd_curve(
             break
         notes.append(wild_note(levels.drives[wild[0]], levels.values[wild[0]], wild[1], max_code))
         levels = levels.without(wild[0])
+    if (falls := levels.drives[_out_of_order(levels.values, floor)]).size:
+        notes.append(f"The readings fall in places, first after {name_level(falls[0], max_code)}; the curve does not.")
     values = np.maximum(isotonic_regression(values, weights=levels.counts / (np.abs(values) + floor) ** 2).x, 0)
     if black is not None:
         values = np.r_[black, np.maximum(values[1:], black)]
@@ -161,18 +164,27 @@ def _denoise(
 
 
 def _wild_level(values: Floats, expected: Floats, smoothed: Smoothed, floor: float, known_black: bool) -> int | None:
-    errors = np.abs(values - expected) / (np.abs(expected) + floor)
-    suspect = (errors > _WILD_ERROR) & (smoothed.surprises > _WILD_SURPRISE)
+    large = np.abs(values - expected) > _WILD_ERROR * np.abs(expected) + floor / 2
+    suspect = large & (smoothed.surprises > _WILD_SURPRISE)
     # Real curves bend sharply at their ends, so more is asked of a level there.
     suspect[:_TOE_LEVELS] &= (_out_of_order(values, floor))[:_TOE_LEVELS]
     suspect[0] &= not known_black
     suspect[-1] &= values[-1] < (1 - _WILD_ERROR) * values[-2] or values[-1] > 1.3 * expected[-1]
     worst = int(np.argmax(smoothed.surprises))
-    return worst if suspect[worst] else None
+    if suspect[worst]:
+        return worst
+    # A lone, steep fall is never the panel's, however well the smoother can follow it.
+    steep = np.flatnonzero(_out_of_order(values, floor, _STEEP_FALL))
+    if len(steep) != 2:
+        return None
+    if steep[0] == 0 and not known_black and values[0] > values[2]:
+        return 0
+    return int(max(steep[steep > 0], key=lambda index: smoothed.surprises[index]))
 
 
-def _out_of_order(values: Floats, floor: float) -> Mask:
-    falls = np.diff(values) < -_WILD_ERROR * (np.abs(values[1:]) + floor)
+def _out_of_order(values: Floats, floor: float, share: float = _WILD_ERROR) -> Mask:
+    """The levels on either side of each fall by more than this share."""
+    falls = np.diff(values) < -share * (np.abs(values[1:]) + floor)
     return np.r_[falls, False] | np.r_[False, falls]
 
 
@@ -190,7 +202,8 @@ def _interpolate(drives: Floats, values: Floats, law: _PowerLaw, floor: float) -
         predicted = _interpolations(np.delete(drives, held), np.delete(values, held), law, floor, drives[held])
         errors[:, held] = np.log((predicted + floor) / (values[held] + floor))
     trust = _INTERPOLATION_PRIORS / (np.mean(errors**2, axis=1) + 1e-12) ** 2
-    return np.maximum.accumulate(trust @ _interpolations(drives, values, law, floor, _TABLE_DRIVES) / trust.sum())
+    table = trust @ _interpolations(drives, values, law, floor, _TABLE_DRIVES) / trust.sum()
+    return np.maximum.accumulate(np.r_[values[0], table[1:]])
 
 
 def _interpolations(drives: Floats, values: Floats, law: _PowerLaw, floor: float, wanted: Floats) -> Floats:

@@ -68,7 +68,7 @@ def fit_led_curve(codes: ArrayLike, luminances: ArrayLike, max_code: int) -> Led
 def _check_lit(levels: Levels) -> None:
     driven = levels.values[levels.drives > 0]
     top = driven[-3:] if len(driven) > 4 else driven[-1:]
-    if not len(top) or np.median(top) <= -5 * min(np.quantile(driven, 0.1), 0):
+    if not len(top) or np.median(top) <= -5 * min(float(np.quantile(driven, 0.1)), 0.0):
         raise InputError(
             "The LEDs gave no light at their highest codes. Check their power, that the LCD was white, "
             "and that the meter was aimed at the spot."

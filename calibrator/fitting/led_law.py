@@ -16,24 +16,28 @@ _HARD_KNEE = 1e-3
 # Above the usual 1, because a needless term at the top would rescale the whole curve.
 _TERM_COST = 1.5
 _SATURATIONS = ((), ("limit",), ("limit", "softness"))
-_EXTRAS = ((), ("bend",), ("jump",), ("bend", "jump"))
+_EXTRAS = ((), ("bend",), ("jump",), ("bend", "jump"), ("bend", "arch"))
 
 
 @dataclass(frozen=True)
 class LedLaw:
-    """light = scale · softmin(jump + u^gamma · exp(bend · (u − 1)), limit), with u = (drive − knee) / (1 − knee)."""
+    """light = scale · softmin(jump + u^gamma · exp((bend + arch · u) · (u − 1)), limit)
+
+    where u = (drive − knee) / (1 − knee).
+    """
 
     log_scale: float
     gamma: float
     knee: float = 0.0
     bend: float = 0.0
+    arch: float = 0.0
     jump: float = 0.0
     limit: float = np.inf
     softness: float = _HARD_KNEE
 
     def __call__(self, drives: Floats) -> Floats:
         u = np.maximum((drives - self.knee) / (1 - self.knee), 0)
-        light = self.jump + u**self.gamma * np.exp(self.bend * (u - 1))
+        light = self.jump + u**self.gamma * np.exp((self.bend + self.arch * u) * (u - 1))
         if np.isfinite(self.limit):
             logs = np.log(np.maximum(light, 1e-300)), np.log(self.limit)
             light = np.where(
@@ -120,12 +124,13 @@ class _Ladder:
 
     def _solve(self, start: LedLaw, terms: tuple[str, ...], noise: LawFit) -> LedLaw:
         lit, toe = self.lit, self.lit.values[0] / np.exp(start.log_scale)
-        # (lowest, highest, typical change) of each parameter. Bend's bound keeps the law rising.
+        # (lowest, highest, typical change) of each parameter.
         ranges = {
             "log_scale": (-np.inf, np.inf, 0.1),
             "gamma": (0.2, 5, 0.1),
             "knee": (-0.5, lit.drives[0] - self._half_code / 1000, max(self._half_code, lit.drives[0] / 10)),
-            "bend": (-0.6, 3, 0.1),
+            "bend": (-1, 3, 0.1),
+            "arch": (-2, 2, 0.1),
             "jump": (0, np.inf, toe / 10),
             "limit": (0.02, 3, 0.1),
             "softness": (_HARD_KNEE, 1, 0.1),
@@ -153,7 +158,9 @@ class _Ladder:
         trend = np.r_[np.zeros(len(dark)), law(lit.drives)]
         errors = (np.r_[dark.values, lit.values] - trend) * np.sqrt(np.r_[dark.counts, lit.counts])
         relative = np.geomspace(_LEAST_NOISE, 0.3, 40)[:, None, None]
-        absolute = np.geomspace(1e-4 * lit.values.min(), _DARK_BELOW * lit.values.max(), 50)[:, None]
+        # Noise cannot be much above what the dark shows, or else it would excuse a law that misses the turn-on.
+        most = max(3 * np.abs(dark.values).max(initial=0), (0.02 if self._last_dark else 0.3) * lit.values.min())
+        absolute = np.geomspace(1e-4 * min(lit.values.min(), most), most, 40)[:, None]
         variances = (relative * trend) ** 2 + absolute**2
         costs = (np.log(variances) + 9 * np.log1p(errors**2 / variances / 8)).sum(axis=-1)
         row, column = np.unravel_index(np.argmin(costs), costs.shape)

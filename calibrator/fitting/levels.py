@@ -31,7 +31,7 @@ class Levels:
 
 
 def wild_note(drive: float, value: float, expected: float, max_code: int | None) -> str:
-    return f"Left out the reading {value:.4g} at {_place(drive, max_code)}: the others give {expected:.4g} there."
+    return f"Left out the reading {value:.4g} at {name_level(drive, max_code)}: the others give {expected:.4g} there."
 
 
 def gather_levels(drives: ArrayLike, luminances: ArrayLike, max_code: int | None) -> tuple[Levels, list[str]]:
@@ -41,7 +41,7 @@ def gather_levels(drives: ArrayLike, luminances: ArrayLike, max_code: int | None
         raise InputError("A ramp needs one reading for each drive, and drives from 0 to the largest code.")
     usable, notes = np.isfinite(x) & np.isfinite(y), []
     if not usable.all():
-        places = [_place(drive, max_code) for drive in np.unique(x[~usable])]
+        places = [name_level(drive, max_code) for drive in np.unique(x[~usable])]
         listed = ", ".join(places[:5]) + (f" and {len(places) - 5} more" if len(places) > 5 else "")
         notes.append(f"Left out {(~usable).sum()} of {len(x)} readings for having no value, at {listed}.")
     order = np.flatnonzero(usable)[np.lexsort((y[usable], x[usable]))]
@@ -63,5 +63,5 @@ def _agrees(values: Floats, medians: Floats, counts: Integers) -> Mask:
     return ~voted | (gaps <= np.maximum(_WILD_REPEAT * np.abs(medians), 10 * scatter))
 
 
-def _place(drive: float, max_code: int | None) -> str:
+def name_level(drive: float, max_code: int | None) -> str:
     return f"code {drive * max_code:.5g}" if max_code else f"{100 * drive:.3g}% drive"
