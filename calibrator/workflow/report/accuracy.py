@@ -19,7 +19,7 @@ _MID_GREY = 0.22
 
 @dataclass(frozen=True, eq=False)
 class Correlation:
-    """``camera_counts[estimated, measured]`` counts judged points in bins; those beyond the edges are in the last."""
+    """``camera_counts[estimated, measured]`` counts the judged points. The first bin also holds all darker ones."""
 
     edges_cd_m2: Floats
     camera_counts: Floats
@@ -57,7 +57,7 @@ def correlation(verification: Verification) -> Correlation:
     everything = np.concatenate([estimated, measured, meter_estimated, meter_measured])
     ends_cd_m2 = max(everything.min(), DARKEST_CD_M2) / 1.5, everything.max() * 1.5
     edges_cd_m2 = np.geomspace(*ends_cd_m2, _DENSITY_BINS + 1)
-    counts, _, _ = np.histogram2d(*np.clip([estimated, measured], *ends_cd_m2), bins=(edges_cd_m2, edges_cd_m2))
+    counts, _, _ = np.histogram2d(estimated.clip(*ends_cd_m2), measured.clip(*ends_cd_m2), edges_cd_m2)
     return Correlation(edges_cd_m2, counts, meter_measured, meter_estimated)
 
 

@@ -15,7 +15,7 @@ _ARROW_PER_GAP = 0.7
 
 @dataclass(frozen=True, eq=False)
 class Arrows:
-    """True offsets, to be drawn ``magnification`` times as long. With ``cell_px``, each is the mean in such a square."""
+    """True offsets, to be drawn ``magnification`` times as long. With ``cell_px``, each is a square's mean."""
 
     starts_px: Floats
     offsets_px: Floats

@@ -18,6 +18,8 @@ from calibrator.workflow.steps import Role
 
 _MOST_CURVE_POINTS = 1024
 _CLEAR_OF_DEAD_ZONE = 0.02
+_NEARLY_FULL = 0.999
+_SHORTEST_PLATEAU = 0.005  # of the code range
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,10 @@ class LedResponse:
 
     @property
     def first_full_code(self) -> int:
-        return int(self.lights.argmax())
+        """A smooth fit only creeps up to its top, so nearly full counts, if a plateau follows."""
+        max_code = len(self.lights) - 1
+        code = int(np.argmax(self.lights >= _NEARLY_FULL * self.lights[-1]))
+        return code if code < (1 - _SHORTEST_PLATEAU) * max_code else max_code
 
 
 @dataclass(frozen=True, eq=False)

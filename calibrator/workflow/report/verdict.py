@@ -1,5 +1,6 @@
 """The table of checks, and what to do when one fails."""
 
+import shlex
 from dataclasses import dataclass
 from typing import Self
 
@@ -58,7 +59,7 @@ def check_rows(verification: Verification) -> list[CheckRow]:
 
 def next_steps(verification: Verification) -> list[Advice]:
     """The likeliest remedy first; nothing after a pass."""
-    failures, folder = verification.failures, verification.run.folder
+    failures, folder = verification.failures, shlex.quote(str(verification.run.folder))
     if not failures:
         return []
     again = f"calibrator fit {folder} && calibrator verify {folder}"

@@ -23,7 +23,7 @@ def correlation(pairs: Correlation, limits: Limits) -> Figure:
     edges_cd_m2, counts = pairs.edges_cd_m2, np.ma.masked_equal(pairs.camera_counts, 0)
     ends_cd_m2 = edges_cd_m2[[0, -1]]
     axes.set(xscale="log", yscale="log", xlim=ends_cd_m2, ylim=ends_cd_m2)
-    norm = LogNorm(1, max(counts.max(), 10))
+    norm = LogNorm(1, float(pairs.camera_counts.max(initial=10)))
     density = axes.pcolormesh(edges_cd_m2, edges_cd_m2, counts, cmap=_DENSITY_COLOURS, norm=norm, rasterized=True)
     bounds = axes.plot(
         ends_cd_m2, np.outer(ends_cd_m2, [1 - limits.p95, 1 + limits.p95]), "--", color=style.ALARM, linewidth=0.6
@@ -54,7 +54,7 @@ def error_distributions(distributions: list[ErrorDistribution], limits: Limits) 
         axes.plot(
             [100 * limit, 100 * limit, right], [0, share, share], "--", color=style.ALARM, linewidth=0.8, label=label
         )
-        axes.fill_between([100 * limit, right], share, color=style.ALARM, alpha=0.06, linewidth=0)
+        axes.fill_between([100 * limit, right], share, color="#fcf0f0", linewidth=0, zorder=0)
     axes.set(xscale="log", xlim=(min(0.02, right / 1000), right), ylim=(0, 101))
     axes.set(xlabel="Size of the error (%)", ylabel="Samples within that error (%)")
     style.log_ticks(axes.xaxis)

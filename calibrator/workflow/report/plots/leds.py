@@ -29,8 +29,7 @@ def led_map(leds: LedMap, lcd: Lcd) -> Figure:
     size_px = leds.spacing_px * (0.86 if spacing_pt > 8 else 1.25)
     working_px, peaks_cd_m2 = leds.described_px[~leds.dead], leds.working_peaks_cd_m2
     discs = EllipseCollection(size_px, size_px, 0, units="xy", offsets=working_px, offset_transform=axes.transData)
-    median_cd_m2 = np.median(peaks_cd_m2)
-    low_cd_m2, high_cd_m2 = np.percentile(peaks_cd_m2, [0.5, 99.5])
+    low_cd_m2, median_cd_m2, high_cd_m2 = np.percentile(peaks_cd_m2, [0.5, 50, 99.5])
     discs.set(array=peaks_cd_m2, cmap=style.PEAK_COLOURS, linewidth=0)
     discs.set_clim(min(low_cd_m2, 0.98 * median_cd_m2), max(high_cd_m2, 1.02 * median_cd_m2))
     axes.add_collection(discs, autolim=False)

@@ -25,7 +25,7 @@ def section(line: Section, direction: str) -> Figure:
     terms[0].set_label("Gaussian terms")
     axes.set(xlabel=f"Distance {direction} from the LED (LCD pixels)", ylabel="Luminance (cd/m²)")
     style.log_ticks(axes.yaxis)
-    style.legend(axes, "upper right")
+    style.legend(axes, "upper right" if line.offsets_px.mean() > -0.05 * np.ptp(line.offsets_px) else "upper left")
     return figure
 
 

@@ -51,12 +51,12 @@ def led_response(response: LedResponse, ramps: list[LedReadings]) -> Figure:
     toe_code = min(max(3 * dark, max_code // 20, 2), max_code)
     toe_percent = 100 * max(response.lights[toe_code], 1e-4)
     toe.set(xlim=(0, toe_code), ylim=(-0.08 * toe_percent, 1.1 * toe_percent))
-    toe.set_title("Lowest codes (% by code)", fontsize=style.TEXT_PT - 1.5, color=style.MUTED, pad=3)
+    toe.set_title("The lowest codes", fontsize=style.TEXT_PT - 1.5, color=style.MUTED, pad=3)
     toe.locator_params(nbins=3, integer=True)
     toe.tick_params(color=style.RULE, labelcolor=style.MUTED, labelsize=style.TEXT_PT - 1.5, length=2)
     toe.spines[:].set_color(style.RULE)
     axes.set_ylabel("Light (% of full)")
-    style.legend(axes, "upper left")
+    style.legend(axes, "upper left", indent=0.08)
     _errors(strip, [(ramp.codes, ramp.errors, colour) for ramp, colour in zip(ramps, _RAMP_COLOURS, strict=True)])
     strip.set_xlabel("LED drive (code)")
     return figure
@@ -80,7 +80,7 @@ def droop(curve: DroopCurve) -> Figure:
 def _errors(strip: Axes, series: list[tuple[Floats | Integers, Floats, str]]) -> None:
     """One wild reading must neither flatten the others nor vanish, so it becomes a triangle at the edge."""
     sizes = 100 * np.abs(np.concatenate([errors for _, errors, _ in series]))
-    limit = max(min(1.15 * sizes.max(), 4 * np.percentile(sizes, 85)), 0.5)
+    limit = np.clip(min(1.15 * sizes.max(), 4 * np.percentile(sizes, 85)), 0.5, 100)
     strip.axhline(0, color=style.MUTED, linewidth=0.7)
     for codes, errors, colour in series:
         percent = 100 * errors

@@ -10,7 +10,7 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
@@ -24,7 +24,7 @@ TEXT_PT = 9
 WIDTH_IN, HEIGHT_IN = 5.8, 4.2
 _LEFT_IN, _RIGHT_IN, _BOTTOM_IN, _TOP_IN = 0.72, 0.16, 0.5, 0.1
 _COLOUR_BAR_IN = 0.85
-_RASTER_DPI = 170
+_RASTER_DPI = 150
 
 
 def chart() -> tuple[Figure, Axes]:
@@ -61,6 +61,8 @@ def colour_bar(
     axes = _axes(figure, left_in + width_in + 0.1, bottom_in, 0.11, height_in)
     bar = figure.colorbar(colours, cax=axes, extend=extend, format=FuncFormatter(_plain))
     bar.set_label(label)
+    if not isinstance(colours.norm, LogNorm):
+        bar.set_ticks(MaxNLocator(6, steps=[1, 2, 5, 10]))
     bar.minorticks_off()
     axes.spines["outline"].set_visible(False)
     return bar
@@ -78,8 +80,17 @@ def log_ticks(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(_plain))
 
 
-def legend(axes: Axes, place: Literal["upper left", "upper right", "lower left", "lower right"]) -> None:
-    box = axes.legend(loc=place, fontsize=TEXT_PT - 0.5, labelcolor=INK, edgecolor="none", framealpha=0.85)
+def legend(
+    axes: Axes, place: Literal["upper left", "upper right", "lower left", "lower right"], indent: float = 0
+) -> None:
+    box = axes.legend(
+        loc=place,
+        bbox_to_anchor=(indent, 0, 1 - indent, 1),
+        fontsize=TEXT_PT - 0.5,
+        labelcolor=INK,
+        edgecolor="none",
+        framealpha=0.85,
+    )
     for text in box.get_texts():
         text.set_parse_math(False)
 
@@ -94,7 +105,9 @@ def as_svg(figure: Figure) -> str:
 def as_jpeg(figure: Figure) -> str:
     """A data URI, for maps, whose noise would make a lossless file large."""
     content = io.BytesIO()
-    figure.savefig(content, format="jpeg", dpi=_RASTER_DPI, pil_kwargs={"quality": 82, "subsampling": 0})
+    figure.savefig(
+        content, format="jpeg", dpi=_RASTER_DPI, pil_kwargs={"quality": 82, "optimize": True, "subsampling": 0}
+    )
     return _data_uri("jpeg", content)
 
 
@@ -107,7 +120,8 @@ def _plain(value: float, _position: int | None) -> str:
 
 
 def _figure(width_in: float, height_in: float) -> Figure:
-    figure = Figure((width_in, height_in), facecolor="white", layout="none")
+    figure = Figure((width_in, height_in), facecolor="white")
+    figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     return figure
 
@@ -128,6 +142,6 @@ def _axes(figure: Figure, left_in: float, bottom_in: float, width_in: float, hei
     axes.tick_params(color=RULE, labelcolor=MUTED, labelsize=TEXT_PT - 0.5, length=3)
     for axis, length_in in ((axes.xaxis, width_in), (axes.yaxis, height_in)):
         axis.label.set(color=INK, fontsize=TEXT_PT)
-        axis.set_major_locator(MaxNLocator(int(np.clip(2 * length_in, 3, 7)), steps=[1, 2, 2.5, 5, 10]))
+        axis.set_major_locator(MaxNLocator(int(np.clip(2 * length_in, 3, 7)), steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(_plain))
     return axes
