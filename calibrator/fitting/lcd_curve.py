@@ -116,7 +116,7 @@ def _thinned(levels: Levels) -> Levels:
 
 def _noise_floor(levels: Levels) -> float:
     """The luminance below which errors count as absolute, because relative ones mean nothing near zero."""
-    white = float(np.median(np.sort(levels.values)[-3:]))
+    white = float(np.median(np.sort(levels.values[levels.values > 0])[-3:]))
     dark = levels.values[: np.argmax(levels.values > 0.02 * white)]
     if not dark.size or dark.min() > 0:
         return float(min(_DARKEST * white, np.abs(levels.values[levels.values != 0]).min()))
@@ -127,7 +127,7 @@ def _noise_floor(levels: Levels) -> float:
 
 def _fit_power_law(levels: Levels, floor: float, black: float | None) -> _PowerLaw:
     rising = np.maximum(np.sort(levels.values), 0)
-    white = rising[-1] if rising[-1] < 5 * rising[-2] else rising[-2]
+    white = rising[-2] if 0 < 5 * rising[-2] < rising[-1] else rising[-1]
     logs = np.log(np.maximum(levels.values, 0) + floor)
     # Few levels cannot fix the offset, and a weak pull to zero keeps it from taking black's place.
     pull = 0.01 if levels.drives[0] == 0 or black is not None else 0.1

@@ -13,8 +13,10 @@ from calibrator.model.errors import InputError
 DELIMITERS = ("\t", ";", "|", ",", " ")
 HEX_COLOUR = re.compile(r"#[0-9a-f]{6}", re.IGNORECASE)
 
-# "#102030" is a colour, and "#," heads a column of row numbers.
-_COMMENT = re.compile(r'\s*"?(#(?![0-9a-f]{6}\b|"?[,;\t]\s*"?[a-z])#*|//|%\s(?!\s*[,;]))', re.IGNORECASE)
+# "#102030" is a colour, "#REF!" is a spreadsheet's error, and "#," heads a column of row numbers.
+_COMMENT = re.compile(
+    r'\s*"?(#(?![0-9a-f]{6}\b|n/a\b|[a-z/0]+[!?](?![^"\t,;])|"?[,;\t]\s*"?[a-z])#*|//|%\s(?!\s*[,;]))', re.IGNORECASE
+)
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(#\s.*)|(\S+)')
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d+(\.\d{3})*,\d+(e[-+]?\d+)?%?", re.IGNORECASE)
 _SNIFFED_LINES = 400

@@ -44,7 +44,7 @@ def find_columns(table: Table, code_column: str | None, reading_columns: Sequenc
     chosen = [_chosen(table, name) for name in reading_columns]
     names = table.names + [""] * (table.width - len(table.names))
     if names[:2] == ["a", "b"]:
-        names = [""] * table.width  # lettered columns, where b is not blue
+        names = ["unnamed"] * table.width  # lettered columns, where b is not blue
     numeric = [column for column in range(table.width) if _mostly(table, column, is_value) and column not in chosen]
     candidates = [column for column in numeric if not _NOT_MEASURED.search(names[column])]
     named = chosen or _named_readings(table, names, candidates)
@@ -125,9 +125,16 @@ def _codes(table: Table, names: Sequence[str], candidates: Sequence[int], readin
     by_name = [column for pattern in _CODE_NAMES for column in rest if re.search(pattern, names[column])]
     if len(triple) == 3 and readings and _share_a_scale(table, triple):
         return tuple(triple)
+    if not by_name and not readings and len(rest) == 2 and [_spans_8_bits(table, c) for c in rest] == [False, True]:
+        return (rest[1],)
     plain = [column for column in rest if not (table.header.cells and _COUNTER_NAME.fullmatch(names[column]))]
     # "Step" or "index" is the code only where nothing else can be.
     return tuple((by_name or (plain if readings or len(plain) > 1 else rest))[:1] or rest[:1])
+
+
+def _spans_8_bits(table: Table, column: int) -> bool:
+    numbers = [float(parse_number(row[column]) or 0) for row in table.rows]
+    return (min(numbers), max(numbers)) == (0, 255) and all(number.is_integer() for number in numbers)
 
 
 def _share_a_scale(table: Table, columns: Sequence[int]) -> bool:

@@ -71,6 +71,8 @@ class LedCurve(Record):
             raise ValueError("drives and lights must have the same length")
         if (np.diff(self.drives) <= 0).any() or (np.diff(self.lights) < 0).any():
             raise ValueError("drives must rise, and lights must not fall")
+        if min(self.drives[0], self.lights[0]) < 0 or max(self.drives[-1], self.lights[-1]) > 1 + 1e-9:
+            raise ValueError("drives and lights run from 0 to 1")
         return self
 
     def light(self, drive: ArrayLike) -> Floats:

@@ -98,3 +98,7 @@ def test_the_inverse_takes_the_lowest_drive_of_a_flat_stretch():
 def test_unusable_ramps_are_refused(drives, readings, message):
     with pytest.raises(InputError, match=message):
         fit_lcd_curve(drives, readings)
+
+
+def test_a_ramp_with_one_lit_level():
+    assert fit_lcd_curve([0, 0.5, 1], [0, 0, 5]).luminance([0, 0.25, 1]) == pytest.approx([0, 0, 5], abs=1e-9)

@@ -35,6 +35,7 @@ def table(header, row):
     "text",
     [
         table("", lambda c, y: f"{c} {y}"),
+        table("", lambda c, y: f"{y} {c}"),
         table("Luminance;Grey", lambda c, y: f"{y};{c}".replace(".", ",")),
         table("level,Y", lambda c, y: f"{c / 255 * 1023},{y}"),
         table("a,b", lambda c, y: f"{c / 255},{y}"),

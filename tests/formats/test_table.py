@@ -48,6 +48,7 @@ def test_no_header():
         ("a;b\n1;0,5\n\n2;1.234\n", "line 4.*can mean"),
         ("a,b\n1,0,5\n2,1,5\n", "line 2: there are 3 cells"),
         ("a,b\n1,2\n2,1.2.3\n", "line 3.*not a number"),
+        ("a,b\n#REF!,2\n2,3\n3,4\n", "line 2.*not a number"),
         ("a,b\nO,2\n2,3\n3,4\n", "line 2.*not a number"),
         ("a,b\n1,2\n2,1e999\n", "line 3.*not a number"),
         ('a,b\n1,2\n2,"3\n4,5\n', "line 3.*never closed"),
