@@ -1,11 +1,17 @@
 import json
 import os
+import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from calibrator.cli.main import run
+from calibrator.cli import main
+from calibrator.formats.displays import load_display
+from calibrator.virtual.bench import VirtualBench
+from calibrator.workflow.fit import fit_run
+from calibrator.workflow.run import Run
+from tests.runs import measured_run
 
 
 def pytest_addoption(parser):
@@ -36,8 +42,23 @@ def calibrator(capsys):
 
     def run_command(*arguments):
         capsys.readouterr()
-        status = run([str(argument) for argument in arguments])
+        status = main.run([str(argument) for argument in arguments])
         out, err = capsys.readouterr()
         return SimpleNamespace(status=status, out=out, err=err, json=lambda: json.loads(out))
 
     return run_command
+
+
+@pytest.fixture(scope="session")
+def demo_run(tmp_path_factory):
+    """The demo display, measured on the virtual bench with seed 0 and fitted. Do not change it."""
+    display = load_display("demo")
+    run = measured_run(display, tmp_path_factory.mktemp("demo"), VirtualBench(display))
+    fit_run(run)
+    return run
+
+
+@pytest.fixture
+def run_copy(demo_run, tmp_path):
+    """A copy of ``demo_run`` to spoil."""
+    return Run(shutil.copytree(demo_run.folder, tmp_path / "run é"))

@@ -125,4 +125,5 @@ class Job:
 
 def _row(name: str, agreement: Agreement) -> str:
     pearson = "none" if agreement.pearson is None else f"{agreement.pearson:.5f}"
-    return f"{name:<20}{agreement.median_error:>8.2%}{agreement.p95_error:>10.2%}{pearson:>11}{agreement.rmse_cd_m2:>12.2f}"
+    errors = f"{agreement.median_error:>8.2%}{agreement.p95_error:>10.2%}"
+    return f"{name:<20}{errors}{pearson:>11}{agreement.rmse_cd_m2:>12.2f}"

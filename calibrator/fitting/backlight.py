@@ -44,19 +44,19 @@ def fit_backlight(
     absolute = [seen.absolute for seen in survey.observations]
     backlight = starting_backlight(survey, nominal_px, fwhm_px)
     log_gains: Floats = np.zeros(len(absolute))
-    ends = np.cumsum([steps for _, steps in _ROUNDS]).tolist()
+    steps_done, most_steps = count(1), sum(steps for _, steps in _ROUNDS)
+
+    def report_step() -> None:
+        on_step(next(steps_done), most_steps)
+
     for number, (relative_sigma, steps) in enumerate(_ROUNDS):
-        done = count(ends[number] - steps)
-        on_step(next(done), ends[-1])
         if number == len(_ROUNDS) - 1:
             backlight = backlight.model_copy(update={"psf": _as_elliptical_gaussians(backlight.psf)})
         misfit = Misfit(survey, backlight, relative_sigma)
         prior = Prior.around(backlight, nominal_px, display.led_spacing_px, edges_px, absolute)
-        parameters = _descend(
-            misfit, prior, Parameters.of(backlight, log_gains), steps, lambda: on_step(next(done), ends[-1])
-        )  # noqa: B023
+        parameters = _descend(misfit, prior, Parameters.of(backlight, log_gains), steps, report_step)
         backlight, log_gains = parameters.applied_to(backlight), parameters.log_gains
-    on_step(ends[-1], ends[-1])
+    on_step(most_steps, most_steps)
     names = [seen.name for seen in survey.observations]
     return BacklightFit(
         backlight,
@@ -70,9 +70,9 @@ def _descend(misfit: Misfit, prior: Prior, start: Parameters, steps: int, on_ste
 
     def cost_and_gradient(z: Floats) -> tuple[float, Floats]:
         parameters = start.plus(*whitening.step(z))
-        terms = zip(misfit.cost_and_gradient(parameters), prior.cost_and_gradient(parameters), strict=True)
-        cost, by_leds, by_shared = (np.add(data, belief) for data, belief in terms)
-        return float(cost), whitening.gradient(by_leds, by_shared)
+        cost, by_leds, by_shared = misfit.cost_and_gradient(parameters)
+        prior_cost, prior_by_leds, prior_by_shared = prior.cost_and_gradient(parameters)
+        return cost + prior_cost, whitening.gradient(by_leds + prior_by_leds, by_shared + prior_by_shared)
 
     options = {"maxiter": steps, "maxcor": 30, "ftol": 2e-5}
     result = minimize(

@@ -56,15 +56,17 @@ def read_raw(path: Path) -> Exposure:
             colours = "Y" if raw.num_colors == 1 else "".join(raw.color_desc.decode()[i] for i in colour_indices)
             if colours != "Y" and set(colours) != set("RGB"):
                 raise InputError(f"{path} is from a sensor with {colours} filters; only RGB and monochrome work.")
+            # Exposure tags that are all zero come out of LibRaw's logarithmic units as 1 s at f/1.
+            zeroed = (raw.other.shutter_speed, raw.other.aperture, raw.other.iso_speed) == (1, 1, 0)
             return Exposure(
                 name=str(path),
                 planes=planes,
                 plane_colours=colours,
                 black_levels=np.array(raw.black_level_per_channel, dtype=np.float64)[colour_indices],
                 white_level=float(raw.white_level),
-                time_s=_tag(raw.other.shutter_speed),
+                time_s=None if zeroed else _tag(raw.other.shutter_speed),
                 iso=_tag(raw.other.iso_speed),
-                f_number=_tag(raw.other.aperture),
+                f_number=None if zeroed else _tag(raw.other.aperture),
                 quarter_turns=_QUARTER_TURNS_BY_FLIP.get(raw.sizes.flip, 0),
             )
     except OSError as error:

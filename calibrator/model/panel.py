@@ -27,6 +27,8 @@ class Panel(Record):
     def _check_shapes(self) -> Self:
         if self.black_xyz.shape != (3,) or self.primaries_xyz.shape != (3, 3):
             raise ValueError("black_xyz needs 3 numbers and primaries_xyz 3 × 3")
+        if np.linalg.matrix_rank(self.primaries_xyz) < 3:
+            raise ValueError("primaries_xyz must hold three different colours")
         return self
 
     @classmethod

@@ -11,6 +11,8 @@ from calibrator.model.record import Floats, Record, Vector
 
 _STEPS = 255 * 64
 _DRIVES = np.linspace(0, 1, _STEPS + 1)
+_NEARLY_FULL = 0.999
+_SHORTEST_PLATEAU = 0.005  # of the code range
 
 
 def gain_offset_gamma(drive: ArrayLike, offset: float, gamma: float) -> Floats:
@@ -78,12 +80,10 @@ class LedCurve(Record):
     def light(self, drive: ArrayLike) -> Floats:
         return np.interp(np.asarray(drive), self.drives, self.lights)
 
-    @property
-    def dead_zone(self) -> float:
-        """The highest drive that gives no light."""
-        return float(self.drives[max(int((self.lights <= 0).sum()) - 1, 0)])
-
-    @property
-    def saturation(self) -> float:
-        """The lowest drive that gives full light."""
-        return float(self.drives[np.argmax(self.lights)])
+    def useful_codes(self, max_code: int) -> tuple[int, int]:
+        """The last code of the dead zone, and the first of saturation."""
+        lights = self.light(np.arange(max_code + 1) / max_code)
+        last_dark = max(int(np.count_nonzero(lights <= 0)) - 1, 0)
+        # A smooth fit only creeps up to its top, so nearly full counts, if a plateau follows.
+        first_full = int(np.argmax(lights >= _NEARLY_FULL * lights[-1]))
+        return last_dark, first_full if first_full < (1 - _SHORTEST_PLATEAU) * max_code else max_code

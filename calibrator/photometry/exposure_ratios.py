@@ -54,7 +54,7 @@ def refined_exposures_s(names: Sequence[str], signals: Floats, stated_s: Floats)
                 "exposure times are right; remove the one that does not belong."
             )
         log_corrections.append(log_corrections[-1] + log_error * _TAG_SIGMA**2 / (_TAG_SIGMA**2 + sigma**2))
-    return stated_s * np.exp(log_corrections - np.mean(log_corrections))
+    return stated_s * np.exp(np.array(log_corrections) - np.mean(log_corrections))
 
 
 def _log_ratio_error(short: Floats, long: Floats, stated_ratio: float) -> tuple[float, float]:

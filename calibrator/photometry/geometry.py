@@ -32,12 +32,12 @@ class Geometry:
     lens: Floats
 
     @classmethod
-    def fit(cls, picture_shape: tuple[int, ...], lcd_px: Floats, picture_px: Floats) -> Self:
+    def fit(cls, picture_shape: tuple[int, ...], lcd_px: Floats, picture_px: Floats) -> "Geometry":
         """Fit matched points, of which a few may be wrong."""
         centre, radius = centre_and_radius(picture_shape)
         start = cv2.findHomography(lcd_px, (picture_px - centre) / radius)[0]
 
-        def with_parameters(parameters: Floats) -> Self:
+        def with_parameters(parameters: Floats) -> "Geometry":
             return cls(picture_shape, (np.eye(3) + np.r_[parameters[:8], 0].reshape(3, 3)) @ start, parameters[8:])
 
         def residuals(parameters: Floats) -> Floats:

@@ -1,15 +1,21 @@
 """Lens glare. It looks just like a PSF's tail, so it is measured where the LCD is black and then subtracted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
+from scipy.linalg import block_diag
 from scipy.optimize import nnls
 
 from calibrator.model.record import Floats
 
 # The share of the subtracted glare that is treated as uncertain.
-GLARE_UNCERTAINTY = 0.25
+GLARE_UNCERTAINTY = 0.15
+_MODEL_ERROR = 0.01
+_INDEPENDENT_SAMPLES = 2000  # glare is smooth, so more samples are not more evidence
+_SHARE_SIGMA = 0.005
+_GAIN_SIGMA = 0.03
 
 
 class Halos:
@@ -49,10 +55,29 @@ class Glare:
         return self._halos.blur(image, self._transfer)
 
 
-def fit_glare_shares(stray: Floats, halo_values: Floats, sigmas: Floats) -> Floats:
-    """``stray`` is light at points that should be dark; ``halo_values`` has one column per halo at those points."""
-    design = halo_values / sigmas[:, None]
-    scales = np.linalg.norm(design, axis=0) + 1e-30
-    # The slight ridge spreads glare over neighbouring widths, which the data cannot tell apart.
-    ridged = np.vstack([design / scales, 0.003 * np.eye(len(scales))])
-    return nnls(ridged, np.r_[stray / sigmas, np.zeros(len(scales))], maxiter=2000)[0] / scales
+@dataclass(frozen=True, eq=False)
+class GlareChart:
+    """Samples of the black part of a screen with a white patch, and of the same places with no patch (``leak``).
+
+    ``halo_values`` has a column for each halo of the patch.
+    """
+
+    seen: Floats
+    leak: Floats
+    noise: Floats
+    halo_values: Floats
+
+
+def fit_glare_shares(charts: Sequence[GlareChart]) -> Floats:
+    """Solve seen = gain · leak + Σ share · halo. Each chart has its own gain, since no two shutters agree."""
+    weights = np.concatenate([1 / (chart.noise + _MODEL_ERROR * np.abs(chart.seen)) for chart in charts])
+    weights *= np.sqrt(min(_INDEPENDENT_SAMPLES / len(weights), 1))
+    halo_values = np.concatenate([chart.halo_values for chart in charts])
+    halos = halo_values.shape[1]
+    design = np.hstack([halo_values, block_diag(*(chart.leak[:, None] for chart in charts))]) * weights[:, None]
+    targets = np.concatenate([chart.seen for chart in charts]) * weights
+    # The prior spreads glare over neighbouring widths, which the data cannot tell apart.
+    prior_sigmas = np.repeat([_SHARE_SIGMA, _GAIN_SIGMA], [halos, len(charts)])
+    prior_means = np.repeat([0, 1], [halos, len(charts)])
+    stacked = np.vstack([design, np.diag(1 / prior_sigmas)])
+    return nnls(stacked, np.r_[targets, prior_means / prior_sigmas], maxiter=2000)[0][:halos]

@@ -40,11 +40,12 @@ def register(image: Floats, chart: DotChart) -> tuple[Geometry, float]:
 
 def _find_dots(image: Floats, chart: DotChart) -> tuple[Floats, Floats]:
     """Centres (x, y) and areas of the dark blobs on the lit screen."""
-    lit = image > 0.1 * np.percentile(image, 98)
+    white = float(np.percentile(image, 98))
+    lit = image > 0.1 * white
     spacing = chart.spacing_px * np.sqrt(lit.sum() / (chart.width * chart.height))
     side = int(0.85 * spacing) | 1
     background = cv2.morphologyEx(image, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))
-    on_screen = background > 0.03 * max(np.percentile(image, 98), 1e-30)
+    on_screen = background > 0.03 * max(white, 0)
     labels, _ = ndimage.label(on_screen & (image < 0.45 * background))
     blobs = []
     for label, box in enumerate(ndimage.find_objects(labels), start=1):
@@ -99,7 +100,7 @@ def _grow_from_key(dots_px: Floats, key_px: Floats, chart: DotChart) -> tuple[In
         if matched.sum() < 0.6 * (rings <= ring).sum():
             break
         degree = 2 if matched.sum() < 40 else 3
-        terms = np.polynomial.polynomial.polyvander2d(*steps.T, (degree, degree))
-        terms = terms[:, np.add.outer(range(degree + 1), range(degree + 1)).ravel() <= degree]
+        powers = [(x, y) for x in range(degree + 1) for y in range(degree + 1 - x)]
+        terms = np.prod(steps[:, None, :] ** np.array(powers), axis=-1, dtype=np.float64)
         predicted_px = terms @ np.linalg.lstsq(terms[matched], dots_px[nearest[matched]])[0]
     return steps[matched], dots_px[nearest[matched]]

@@ -13,10 +13,10 @@ ROOM_LIGHT_XY = (0.38, 0.38)
 
 
 class VirtualOutput:
-    description = "Virtual display (simulated)"
     simulated = True
 
-    def __init__(self, display: Display, truth: Truth, settings: BenchSettings) -> None:
+    def __init__(self, display: Display, truth: Truth, settings: BenchSettings, seed: int) -> None:
+        self.description = f"Virtual display (simulated, seed {seed})"
         self.display = display
         self.frame = make_frame(display)
         self.surround_xyz_cd_m2 = settings.surround_cd_m2 * unit_xyz(ROOM_LIGHT_XY)

@@ -48,7 +48,7 @@ class Bracketer:
                 to_fill = 0.5 / max(taken[longest_s].highlight, 1e-3)
                 time_s = self._nearest(longest_s * max(_STEP, to_fill))
         unclipped_s = [time_s for time_s, levels in taken.items() if levels.highlight <= _SAFE_HIGHLIGHT]
-        self._start_s = min(max(unclipped_s, default=min(taken)), self._start_s * _STEP)
+        self._start_s = self._nearest(min(max(unclipped_s, default=min(taken)), self._start_s * _STEP))
 
     def _nearest(self, time_s: float) -> float:
         return float(self._times_s[np.abs(np.log(self._times_s / time_s)).argmin()])

@@ -33,7 +33,8 @@ def check_lattices(run: Run, survey: Survey) -> None:
     if len(mistaken) > len(lattices) / 2:
         raise InputError(
             f"The LEDs in most photos, from step {next(iter(mistaken))} on, are not where the plan has them. Check "
-            f"that no bracket was skipped or filed under the wrong step, and that the camera did not move. {_LAYOUT_ADVICE}"
+            f"that no bracket was skipped or filed under the wrong step, and that the camera did not move. "
+            f"{_LAYOUT_ADVICE}"
         )
     for name, likeliest in mistaken.items():
         raise InputError(

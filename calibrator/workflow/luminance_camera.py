@@ -1,6 +1,7 @@
 """The run's camera as a luminance meter: less its glare, and tied to the real meter across the frame."""
 
 from dataclasses import dataclass
+from itertools import chain
 
 import cv2
 import numpy as np
@@ -9,13 +10,14 @@ from numpy.typing import ArrayLike
 from calibrator.model.errors import InputError
 from calibrator.model.grid import Grid
 from calibrator.model.record import Floats, Mask
-from calibrator.photometry.glare import GLARE_UNCERTAINTY, Glare, Halos, fit_glare_shares
+from calibrator.photometry.glare import GLARE_UNCERTAINTY, Glare, GlareChart, Halos, fit_glare_shares
 from calibrator.photometry.picture import GREEN
 from calibrator.photometry.sampling import Footprints
 from calibrator.photometry.vignetting import Sensitivity
 from calibrator.workflow.photographs import Photograph, Photographs
 from calibrator.workflow.run import Run
 from calibrator.workflow.steps import Role, Step
+from calibrator.workflow.verification_steps import spot_radius_px
 
 _MAX_SPOT_MISS = 0.04
 _MAX_FLAT_NOISE = 0.05
@@ -44,9 +46,12 @@ class LuminanceCamera:
         grid = Grid.inset(lcd.width, lcd.height, step_px, Footprints.clearance_px(side_px, pixel_size_px))
         return grid, Footprints(grid.x.nodes_px, grid.y.nodes_px, side_px, pixel_size_px)
 
-    def spot(self, spot_px: ArrayLike, side_px: float) -> Footprints:
+    def spot(self, spot_px: ArrayLike) -> Footprints:
+        """Small against the backlight's curvature, as a meter's spot should be."""
+        pixel_size_px = self.photographs.pixel_size_px
+        side_px = min(self._run.display.led_spacing_px / 5, spot_radius_px(self._run.display) / 2)
         x_px, y_px = np.asarray(spot_px, dtype=np.float64)[:, None]
-        return Footprints(x_px, y_px, side_px, self.photographs.pixel_size_px)
+        return Footprints(x_px, y_px, max(side_px, 4 * pixel_size_px), pixel_size_px)
 
     def luminance(self, photograph: Photograph, footprints: Footprints, weights: ArrayLike = GREEN) -> LuminanceMap:
         """The default, the green channel alone, is luminance for white and grey."""
@@ -77,22 +82,19 @@ class LuminanceCamera:
         pixel_size_px = self.photographs.pixel_size_px
         _, footprints = self.footprints(3 * pixel_size_px, 2 * pixel_size_px)
 
-        def sampled(photograph: Photograph, image: Floats) -> Floats:
-            layers = (image, *halos.each(image))
-            return np.stack([footprints.means(layer, photograph.geometry) for layer in layers], axis=-1)
-
-        leak, leak_variance = sampled(black, black_image), footprints.means(black_variance, black.geometry)
-        rows = []
+        leak, leak_variance = (footprints.means(each, black.geometry) for each in (black_image, black_variance))
+        charts = []
         for photograph in photographs:
             image, variance = photograph.picture.mixed()
-            added = sampled(photograph, image) - leak
-            noise = np.sqrt((footprints.means(variance, photograph.geometry) + leak_variance) / footprints.pixels_each)
-            # The leakage is subtracted only as well as two shutters agree.
-            sigmas = noise + 0.02 * np.abs(added[..., 0] + leak[..., 0])
-            rows.append(np.dstack([sigmas, added])[self.evenly(photograph.step, 0, footprints)])
-        table = np.concatenate(rows)
-        table = table[np.isfinite(table).all(axis=1)]
-        shares = fit_glare_shares(table[:, 1], table[:, 2:], table[:, 0])
+            # Only the patch counts as a source, or the narrowest halo would explain the stray light by itself.
+            patch = np.where(image > 0.1 * np.percentile(image, 99.9), image, 0)
+            seen, seen_variance, *halo_values = (
+                footprints.means(each, photograph.geometry) for each in chain([image, variance], halos.each(patch))
+            )
+            dark = self.evenly(photograph.step, 0, footprints) & np.isfinite(seen + leak)
+            noise = np.sqrt((seen_variance + leak_variance) / footprints.pixels_each)
+            charts.append(GlareChart(seen[dark], leak[dark], noise[dark], np.dstack(halo_values)[dark]))
+        shares = fit_glare_shares(charts)
         if shares.sum() > 0.5:
             raise InputError(
                 f"The black parts of step {photographs[0].step.id} or {photographs[-1].step.id} are bright. Check that "
@@ -104,8 +106,7 @@ class LuminanceCamera:
     def _tie_to_meter(self, white_spots_cd_m2: dict[Step, float]) -> tuple[Sensitivity, float]:
         steps = list(white_spots_cd_m2)
         spots_px = np.array([step.spot for step in steps])
-        side_px = max(self._run.display.led_spacing_px / 4, 4 * self.photographs.pixel_size_px)
-        samples = [self._without_glare(self.flat, self.spot(spot_px, side_px), GREEN) for spot_px in spots_px]
+        samples = [self._without_glare(self.flat, self.spot(spot_px), GREEN) for spot_px in spots_px]
         values, noise = np.reshape(samples, (-1, 2)).T
         if not (noise < _MAX_FLAT_NOISE * values).all():
             raise InputError(

@@ -22,11 +22,15 @@ class MeterData:
         self._run, self._readings = run, run.readings()
         self.notes: list[str] = []
         if unknown := sorted(set(self._readings) - {step.id for step in run.plan.steps if step.spot}):
-            self.notes.append(f"Rows of {run.readings_path.name} with no such step were ignored: {', '.join(unknown)}.")
+            self._note(f"Rows of {run.readings_path.name} with no such step were ignored: {', '.join(unknown)}.")
         self._room_xyz: Floats = np.zeros(3)
         darks = [xyz for step in run.plan.select("meter", Role.DARK) if (xyz := self.xyz_cd_m2(step)) is not None]
         if darks:
             self._room_xyz = np.maximum(np.nan_to_num(np.mean(darks, axis=0)), 0)
+
+    def _note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
 
     @property
     def room_light_cd_m2(self) -> float:
@@ -65,7 +69,7 @@ class MeterData:
             values_cd_m2 = [self.bright_cd_m2(step) for step in steps]
             spots[steps[0]] = float(np.median(values_cd_m2))
             if (change := np.ptp(values_cd_m2) / spots[steps[0]]) > _STEADY_WITHIN:
-                self.notes.append(
+                self._note(
                     f"The same white read {change:.1%} apart in {list_steps(steps)}. "
                     "Let the display warm up, and keep the meter still."
                 )
@@ -88,7 +92,7 @@ class MeterData:
                     [codes.max() / self._run.display.lcd.max_code, *xyz]
                 )
         if too_dark:
-            self.notes.append(f"Below the meter's range, so left out of the LCD's fit: {list_steps(too_dark)}.")
+            self._note(f"Below the meter's range, so left out of the LCD's fit: {list_steps(too_dark)}.")
         if lacking := [colour for colour in LCD_RAMPS if len(rows[colour]) < min(5, self._run.display.lcd.max_code)]:
             raise InputError(
                 f"The meter could read too little of the {lacking[0]} ramp ({list_steps(too_dark)} are under range). "

@@ -17,11 +17,11 @@ from calibrator.workflow.meter_data import MeterData
 from calibrator.workflow.photographs import Photograph
 from calibrator.workflow.run import Run
 from calibrator.workflow.steps import Role, Step
-from calibrator.workflow.verification_steps import spot_radius_px
 
 _FOOTPRINT_PIXELS = 3
 _MAX_UNCERTAINTY = 0.03
-_MIN_JUDGED = 0.1
+_MISPLACEMENT_PIXELS = 0.2  # red and blue photosites lie off their cell's centre
+_MIN_JUDGED = 0.03
 _MAX_TIE = 1.4
 
 
@@ -56,7 +56,9 @@ def compare_scenes(
         estimated_cd_m2, blurrier_cd_m2 = (
             _as_photographed(sharp_cd_m2, footprints, blur * CAMERA_BLUR_PIXELS * pixel_size_px) for blur in (0.7, 1.6)
         )
-        uncertainty_cd_m2 = np.hypot(tie * seen.noise_cd_m2, blurrier_cd_m2 - estimated_cd_m2)
+        slopes = _as_photographed(np.hypot(*np.gradient(sharp_cd_m2)), footprints, 0.5 * pixel_size_px)
+        sharpness_cd_m2 = np.hypot(blurrier_cd_m2 - estimated_cd_m2, _MISPLACEMENT_PIXELS * pixel_size_px * slopes)
+        uncertainty_cd_m2 = np.hypot(tie * seen.noise_cd_m2, sharpness_cd_m2)
         # Going by the larger of the two means that no disagreement can hide its own pixels.
         level_cd_m2 = np.maximum(measured_cd_m2, estimated_cd_m2)
         judged = (level_cd_m2 > DARKEST_CD_M2) & (uncertainty_cd_m2 < _MAX_UNCERTAINTY * level_cd_m2)
@@ -99,13 +101,13 @@ def _tie_to_meter(
     step = photograph.step
     (reading,) = (other for other in run.plan.select("meter", Role.VERIFY_SCENE) if other.pattern == step.pattern)
     assert reading.spot
-    disc = camera.spot(reading.spot, 0.5 * spot_radius_px(run.display))
+    disc = camera.spot(reading.spot)
     seen_cd_m2 = camera.luminance(photograph, disc, weights).luminance_cd_m2.item()
     read_cd_m2 = meter.bright_cd_m2(reading)
     if not 1 / _MAX_TIE < seen_cd_m2 / read_cd_m2 < _MAX_TIE:
         raise InputError(
             f"The middle of the screen is {seen_cd_m2:.3g} cd/m² in the photos of step {step.id}, but "
-            f"{read_cd_m2:.3g} cd/m² in the reading of step {reading.id}. Check that both are of that pattern, with the "
-            f"camera set as in the other steps. {run.retake_advice(step)}"
+            f"{read_cd_m2:.3g} cd/m² in the reading of step {reading.id}. Check that both are of that pattern, "
+            f"with the camera set as in the other steps. {run.retake_advice(step)}"
         )
     return read_cd_m2 / seen_cd_m2

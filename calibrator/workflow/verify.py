@@ -87,7 +87,8 @@ def verify_run(
         progress("Verifying", len(scenes), total)
     patches, notes = _compare_patches(run, model, meter)
     progress("Verifying", total, total)
-    return Verification(run, model, limits, scenes, patches, notes + camera.photographs.check_movement(), camera, meter)
+    notes += meter.notes + camera.photographs.check_movement()
+    return Verification(run, model, limits, scenes, patches, notes, camera, meter)
 
 
 def _profile_for(run: Run, profile: Profile | None) -> Profile:

@@ -18,8 +18,6 @@ from calibrator.workflow.steps import Role
 
 _MOST_CURVE_POINTS = 1024
 _CLEAR_OF_DEAD_ZONE = 0.02
-_NEARLY_FULL = 0.999
-_SHORTEST_PLATEAU = 0.005  # of the code range
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,22 +53,13 @@ class LedResponse:
     """``lights`` has an entry for each code."""
 
     lights: Floats
+    last_dark_code: int
+    first_full_code: int
 
     @classmethod
     def of(cls, profile: Profile) -> Self:
-        max_code = profile.display.backlight.max_code
-        return cls(profile.backlight.response.light(np.arange(max_code + 1) / max_code))
-
-    @property
-    def last_dark_code(self) -> int:
-        return max(int(np.count_nonzero(self.lights <= 0)) - 1, 0)
-
-    @property
-    def first_full_code(self) -> int:
-        """A smooth fit only creeps up to its top, so nearly full counts, if a plateau follows."""
-        max_code = len(self.lights) - 1
-        code = int(np.argmax(self.lights >= _NEARLY_FULL * self.lights[-1]))
-        return code if code < (1 - _SHORTEST_PLATEAU) * max_code else max_code
+        max_code, curve = profile.display.backlight.max_code, profile.backlight.response
+        return cls(curve.light(np.arange(max_code + 1) / max_code), *curve.useful_codes(max_code))
 
 
 @dataclass(frozen=True, eq=False)

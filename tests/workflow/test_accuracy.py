@@ -1,0 +1,60 @@
+"""The whole job against the virtual display's truth."""
+
+import pytest
+
+from calibrator.formats.displays import load_display
+from calibrator.formats.profiles import load_profile
+from calibrator.virtual.bench import BenchSettings, VirtualBench
+from calibrator.workflow.fit import fit_run
+from tests.runs import agreement_with_truth, led_errors, measured_run
+
+OWN_DISPLAY = """
+name = "Grid of my own"
+[lcd]
+width = 320
+height = 240
+bits = 8
+[backlight]
+kind = "leds"
+layout = "grid"
+rows = 6
+columns = 8
+origin = [19.5, 19.5]
+pitch = [40.0, 40.0]
+bits = 10
+"""
+
+
+def assert_accurate(profile, truth):
+    agreement = agreement_with_truth(profile, truth)
+    assert agreement.median_error < 0.01
+    assert agreement.p95_error < 0.03
+    peak_rms, position_rms_px = led_errors(profile, truth)
+    assert peak_rms < 0.015
+    assert position_rms_px < 0.5
+    assert profile.backlight.dead_leds.tolist() == list(truth.dead_leds)
+
+
+def test_the_demo_display(demo_run):
+    assert_accurate(load_profile(demo_run.folder), VirtualBench(demo_run.display).truth)
+
+
+@pytest.mark.parametrize(
+    ("seed", "settings"),
+    [(1, BenchSettings(psf="flat-top", colorimeter=False)), (2, BenchSettings(psf="exponential", camera_turn_deg=90))],
+)
+def test_other_seeds_and_optics(tmp_path, seed, settings):
+    display = load_display("demo")
+    bench = VirtualBench(display, seed, settings)
+    assert_accurate(fit_run(measured_run(display, tmp_path, bench)), bench.truth)
+
+
+def test_demo_on_a_display_described_only_by_toml(tmp_path, calibrator):
+    description, folder = tmp_path / "mine.toml", tmp_path / "run"
+    description.write_text(OWN_DISPLAY)
+    result = calibrator("demo", description, "-o", folder, "--seed", 3)
+    assert result.status == 0
+    assert all(words in result.out for words in ("Simulated", "PASS", str(folder / "report.html")))
+    assert "Photographing: 50%" in result.err
+    assert "simulated" in (folder / "report.html").read_text().lower()
+    assert_accurate(load_profile(folder / "profile.json"), VirtualBench(load_display(description), 3).truth)
