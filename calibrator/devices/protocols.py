@@ -6,6 +6,7 @@ from typing import Protocol
 
 from calibrator.model.frame import Frame
 from calibrator.model.reading import Reading
+from calibrator.model.record import Integers
 
 
 class Device(Protocol):
@@ -25,6 +26,28 @@ class Output(Device, Protocol):
 
     def blank(self) -> None:
         """Turn every LED off."""
+
+
+class LedOutput(Device, Protocol):
+    """The half of an output that drives LEDs. It keeps them lit, however long the next call takes to come."""
+
+    def show_leds(self, codes: Integers) -> None:
+        """Send the codes as they are, and return once they are latched."""
+
+    def check(self) -> None:
+        """Raise ``InterruptedOutputError`` if the LEDs may have changed or gone dark since ``show_leds``."""
+
+    def blank(self) -> None: ...
+
+
+class VideoOutput(Device, Protocol):
+    """The half of an output that puts a picture on a screen."""
+
+    def show_picture(self, codes: Integers) -> None:
+        """Show 8-bit codes of shape (height, width, 3) unchanged, and return once they are on the screen."""
+
+    def check(self) -> None:
+        """Raise ``InterruptedOutputError`` if the picture may have been hidden since ``show_picture``."""
 
 
 class Meter(Device, Protocol):

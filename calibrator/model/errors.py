@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class DeviceError(RuntimeError):
     """A meter, camera or output failed."""
+
+
+class InterruptedOutputError(DeviceError):
+    """An output lost its frame for a while. It may work again, but what was measured meanwhile is void."""
