@@ -1,8 +1,9 @@
 """What the workflow needs from a meter, a camera and an output. Drivers raise ``DeviceError``."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from enum import Enum, auto
+from typing import Protocol, runtime_checkable
 
 from calibrator.model.frame import Frame
 from calibrator.model.reading import Reading
@@ -71,3 +72,31 @@ class Camera(Device, Protocol):
         """The exposure times that it offers, shortest first."""
 
     def expose(self, time_s: float) -> Photo: ...
+
+
+@runtime_checkable
+class TetheredCamera(Device, Protocol):
+    """Someone else fires it, and its files arrive while the pattern is shown."""
+
+    def collect(self, pattern: str, while_waiting: Callable[[], None]) -> list[Photo]:
+        """Ask for a bracket of the named pattern, and wait for it. ``while_waiting`` may raise to cancel."""
+
+
+class Shot(Enum):
+    """What a person with a camera says about the pattern on the display."""
+
+    DONE = auto()
+    REDO = auto()
+    BACK = auto()
+    SKIP = auto()
+    STOP = auto()
+
+
+@runtime_checkable
+class CardCamera(Device, Protocol):
+    """A person fires it, and its files stay on its card until the end."""
+
+    def await_bracket(self, pattern: str) -> Shot: ...
+
+
+AnyCamera = Camera | TetheredCamera | CardCamera

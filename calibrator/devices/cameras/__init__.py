@@ -1,0 +1,1 @@
+"""Drivers that take photographs, or wait while a person does."""
