@@ -1,4 +1,4 @@
-"""The commands that use a profile: render, estimate and export."""
+"""The commands that use a profile: render, estimate and export; and encode-sim2, which needs none."""
 
 import math
 from pathlib import Path
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from calibrator.model.record import Floats
 
 _DIM_CD_M2 = 10.0
+_SIM2_SIZE_PX = (1920, 1080)
 
 profile_option = click.option(
     "--profile",
@@ -24,34 +25,42 @@ profile_option = click.option(
     required=True,
     help="A profile file or run folder; or a preset or TOML description, for its uncalibrated profile.",
 )
+scale_option = click.option(
+    "--scale", metavar="S", default="1", show_default=True, help="The image's values times S are cd/m²."
+)
 
 
 @click.command()
 @click.argument("image", type=PATH)
 @profile_option
-@output_option("FRAME.npz", "Where to write the LED and LCD codes.")
+@output_option("FRAME", "Where to write the codes: .npz, or .png for the display's video signal, such as DVI+.")
 @click.option("--method", metavar="M", help="How the LED codes are chosen.  [default: iterative]")
-@click.option("--scale", metavar="S", default="1", show_default=True, help="The image's values times S are cd/m².")
+@scale_option
 @json_option
 def render(image: Path, profile_name: str, destination: Path, method: str | None, scale: str, as_json: bool) -> None:
     """Find the LED and LCD codes that show an image."""
     import numpy as np
 
-    from calibrator.formats.frames import write_frame
+    from calibrator.devices.video_signal import signal_layout
     from calibrator.formats.images import read_image
     from calibrator.formats.profiles import load_profile
     from calibrator.rendering.placement import fit_to_screen
     from calibrator.rendering.render import DEFAULT, Renderer
+    from calibrator.workflow.frame_files import holds_signal, save_frame
 
-    check_destination(destination, ".npz")
+    if destination.suffix.lower() != ".npz" and not holds_signal(destination):
+        raise InputError(f"Cannot write {destination}. End the name in .npz, or in .png for the video signal.")
+    check_destination(destination, sources=[image])
     factor, method = _positive_scale(scale), method or DEFAULT
     profile = load_profile(profile_name)
+    if holds_signal(destination):
+        signal_layout(profile.display)  # so that a refusal comes before the work
     renderer, lcd = Renderer(profile, method), profile.display.lcd
     pixels = read_image(image)
     with np.errstate(over="ignore", invalid="ignore"):
         target = renderer.bounded(pixels * factor)
     frame = renderer.render(fit_to_screen(target, lcd.width, lcd.height))
-    write_frame(destination, frame)
+    save_frame(destination, profile.display, frame)
 
     notes = _profile_notes(profile) + _image_notes(image, pixels, target, (lcd.height, lcd.width))
     luminance = renderer.model.xyz_cd_m2(frame)[..., 1]
@@ -65,21 +74,57 @@ def render(image: Path, profile_name: str, destination: Path, method: str | None
 @json_option
 def estimate(frame_path: Path, profile_name: str, destination: Path, as_json: bool) -> None:
     """Work out the light that a frame gives."""
-    from calibrator.formats.frames import read_frame
     from calibrator.formats.images import write_exr
     from calibrator.formats.profiles import load_profile
     from calibrator.model.colour import REC709_LUMINANCE
     from calibrator.model.forward import ForwardModel
+    from calibrator.workflow.frame_files import holds_signal, load_frame
 
     check_destination(destination, ".exr")
     profile = load_profile(profile_name)
-    frame = read_frame(frame_path, profile.display)
+    frame = load_frame(frame_path, profile.display)
     rec709_cd_m2 = ForwardModel(profile).rec709_cd_m2(frame)
     write_exr(destination, rec709_cd_m2)
     notes = _profile_notes(profile)
+    if data_pixels := int(profile.display.data_pixels.sum()):
+        drawn_as = "black" if holds_signal(frame_path) else "the frame's LCD codes"
+        notes.append(
+            f"{data_pixels} pixels carry LED codes in the video signal, so the frame does not say what they show. "
+            f"{destination} has {drawn_as} there, and the figures leave them out."
+        )
     if frame.leds.sum() > profile.display.max_code_sum:
         notes.append(f"{frame_path} is above the display's power limit. Do not send it to the display.")
     _report(as_json, {}, destination, profile, frame, rec709_cd_m2 @ REC709_LUMINANCE, notes)
+
+
+@click.command("encode-sim2")
+@click.argument("image", type=PATH)
+@output_option("OUT.png", "Where to write the 1920×1080 picture.")
+@scale_option
+@json_option
+def encode_sim2(image: Path, destination: Path, scale: str, as_json: bool) -> None:
+    """Write an image for a SIM2's built-in HDR mode."""
+    import numpy as np
+
+    from calibrator.formats.images import read_image
+    from calibrator.formats.pictures import write_picture
+    from calibrator.model.colour import REC709_TO_XYZ
+    from calibrator.rendering.placement import fit_to_screen
+    from firmware_protocol import sim2_hdr
+
+    check_destination(destination, ".png", [image])
+    factor, pixels = _positive_scale(scale), read_image(image)
+    with np.errstate(over="ignore", invalid="ignore"):
+        target = np.nan_to_num(pixels * factor, posinf=sim2_hdr.MAX_CD_M2, neginf=0).clip(-1e30, 1e30)
+    xyz_cd_m2 = fit_to_screen(target, *_SIM2_SIZE_PX) @ REC709_TO_XYZ.T
+    write_picture(destination, sim2_hdr.encode(xyz_cd_m2))
+
+    notes = ["In this mode the display chooses its own LED codes: no profile applies, and its cd/m² are nominal."]
+    notes += _image_notes(image, pixels, target, _SIM2_SIZE_PX[::-1])
+    if clipped := np.count_nonzero(xyz_cd_m2[..., 1] > 1.001 * sim2_hdr.MAX_CD_M2):
+        notes.append(f"{clipped} pixels were clipped to the encoding's limit of {sim2_hdr.MAX_CD_M2:.0f} cd/m².")
+    print_notes(notes)
+    print_result(as_json, {"output": str(destination), "notes": notes}, f"Wrote {destination}")
 
 
 @click.command()
@@ -144,6 +189,8 @@ def _report(
     notes: list[str],
 ) -> None:
     watts = profile.display.watts(frame.leds)
+    data_pixels = profile.display.data_pixels
+    luminance_cd_m2 = luminance_cd_m2[~data_pixels]
     darkest, brightest = float(luminance_cd_m2.min()), float(luminance_cd_m2.max())
     result = {
         "output": str(destination),
@@ -152,6 +199,7 @@ def _report(
         "mean_cd_m2": float(luminance_cd_m2.mean(dtype=float)),
         "max_cd_m2": brightest,
         "watts": watts,
+        "data_pixels": int(data_pixels.sum()),
         "notes": notes,
     }
     power = "" if watts is None else f", LEDs {watts:.1f} W"
@@ -159,4 +207,4 @@ def _report(
     print_result(as_json, result, f"Wrote {destination}: {darkest:.3g} to {brightest:.5g} cd/m²{power}")
 
 
-COMMANDS: list[click.Command] = [render, estimate, export]
+COMMANDS: list[click.Command] = [render, estimate, encode_sim2, export]

@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 from scipy.spatial import KDTree
 
-from calibrator.model.record import Floats, Integers, Record
+from calibrator.model.record import Floats, Integers, Mask, Record
+from calibrator.model.signal import Signal
 
 MAX_SIDE_PX = 16_384
 MAX_LEDS = 250_000
@@ -98,6 +99,7 @@ class Display(Record):
     lcd: Lcd
     backlight: LedArray
     power: Power | None = None
+    signal: Signal | None = None
 
     @model_validator(mode="after")
     def _check_leds_are_behind_the_lcd(self) -> Self:
@@ -111,6 +113,22 @@ class Display(Record):
                 "origin, pitch and positions are in LCD pixels, x first"
             )
         return self
+
+    @model_validator(mode="after")
+    def _check_signal(self) -> Self:
+        if self.signal:
+            lcd, leds = self.lcd, self.backlight
+            self.signal.check_fits(lcd.width, lcd.height, lcd.bits, leds.count, leds.bits)
+        return self
+
+    @property
+    def data_pixels(self) -> Mask:
+        """Shape (height, width): where the video signal carries LED codes, so that the LCD cannot be set."""
+        mask = np.zeros((self.lcd.height, self.lcd.width), bool)
+        if self.signal:
+            count = self.signal.data_pixel_count(self.backlight.count, self.backlight.bits)
+            mask.ravel()[self.signal.row * self.lcd.width :][:count] = True
+        return mask
 
     @property
     def led_spacing_px(self) -> float:

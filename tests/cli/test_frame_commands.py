@@ -52,7 +52,11 @@ def test_export_lists_the_leds(calibrator, folder):
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        ("render in.exr --profile demo -o f.png", "End the name in .npz"),
+        ("render in.exr --profile demo -o f.jpg", "End the name in .npz"),
+        ("render in.exr --profile demo -o f.png", "no [signal] table"),
+        ("render in.exr --profile brightside-dr37p -o f.png", "unpublished"),
+        ("estimate absent.png --profile sim2-hdr47 -o out.exr", "absent.png"),
+        ("encode-sim2 in.exr -o f.jpg", "End the name in .png"),
         ("render in.exr --profile demo -o f.npz --scale nan", "--scale"),
         ("render in.exr --profile demo -o f.npz --scale 0", "--scale"),
         ("render in.exr --profile demo -o f.npz --scale 1,000", "--scale"),
