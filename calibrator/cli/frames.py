@@ -129,7 +129,13 @@ def encode_sim2(image: Path, destination: Path, scale: str, as_json: bool) -> No
 
 @click.command()
 @click.argument("profile_name", metavar="PROFILE")
-@click.option("--format", "format_name", metavar="F", required=True, help="leds: a CSV of index,x,y,peak.")
+@click.option(
+    "--format",
+    "format_name",
+    metavar="F",
+    required=True,
+    help="leds: a CSV of index,x,y,peak. c-header, readmemh: a controller's tables. cal: LCD curves for ArgyllCMS.",
+)
 @output_option("FILE", "Where to write it.")
 @json_option
 def export(profile_name: str, format_name: str, destination: Path, as_json: bool) -> None:

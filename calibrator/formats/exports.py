@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from calibrator.formats.atomic import write_text
+from calibrator.formats.table_exports import argyll_cal, c_header, readmemh
 from calibrator.model.errors import InputError
 from calibrator.model.profile import Profile
 
@@ -14,7 +15,12 @@ def _leds_csv(profile: Profile) -> str:
     return "index,x,y,peak\n" + "".join(f"{i},{x:.4f},{y:.4f},{peak:.7g}\n" for i, ((x, y), peak) in enumerate(leds))
 
 
-EXPORTS: dict[str, Callable[[Profile], str]] = {"leds": _leds_csv}
+EXPORTS: dict[str, Callable[[Profile], str]] = {
+    "leds": _leds_csv,
+    "c-header": c_header,
+    "readmemh": readmemh,
+    "cal": argyll_cal,
+}
 
 
 def export_profile(path: Path, profile: Profile, format_name: str) -> None:
