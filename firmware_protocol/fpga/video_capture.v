@@ -26,52 +26,52 @@ module video_capture #(
     output reg  [23:0] pixel
 );
     localparam STEP = RGB_PACKING ? 3 : 1;
-    localparam BEFORE = 0, IN_HEADER = 1, IN_PAYLOAD = 2, AFTER = 3;
 
-    reg [1:0] place;
-    reg [$clog2(HEADER_PIXELS)-1:0] header_left;
-    reg [15:0] bytes_left;
-    reg in_rows, grey, wrong_width, good, complete;
+    reg [HEADER_PIXELS-1:0] in_header, like_header;  // a bit for each header pixel, the first highest
+    reg [16:0] bytes_to_follow;  // negative at the last pixel
+    reg in_rows, in_payload, finished, storing, grey, wrong_width, wrong_pixel, spoilt;
+    reg [1:0] ended;
 
-    wire in_data = in_rows && place != AFTER;
-    wire pixel_good = place == IN_PAYLOAD ? RGB_PACKING || grey : pixel == HEADER[24*header_left+:24];
-    assign write = in_rows && place == IN_PAYLOAD && good;
+    wire in_data = in_rows && !finished;
+    wire last = in_rows && in_payload && bytes_to_follow[16];
+    assign write = in_rows && in_payload && storing;
 
+    // Comparisons and their verdict take a clock each, to keep up with 1080p.
+    integer i;
     always @(posedge pixel_clock) begin
-        // A clock for the wide comparisons, to keep up with 1080p.
+        pixel <= rgb;
         in_rows <= de && locked && y >= ROW;
         grey <= rgb == {3{rgb[7:0]}};
+        for (i = 0; i < HEADER_PIXELS; i = i + 1) like_header[i] <= rgb == HEADER[24*i+:24];
         wrong_width <= line_ends && x != WIDTH;
-        pixel <= rgb;
 
         was_data <= in_data;
-        complete <= 0;
-        if (in_data) begin
-            good <= pixel_good && (place == BEFORE ? asked != captured : good);
-            if (place == IN_PAYLOAD) begin
+        wrong_pixel <= in_data && (in_payload ? !RGB_PACKING && !grey : (in_header & like_header) == 0);
+        ended <= {ended[0], last};
+        if (wrong_pixel || wrong_width && !finished) spoilt <= 1;
+        if (in_rows) begin
+            in_header <= in_header >> 1;
+            if (in_header[0]) in_payload <= 1;
+            if (last) {in_payload, finished} <= 2'b01;
+            if (in_payload) begin
                 write_address <= write_address + 1'b1;
-                bytes_left <= bytes_left - STEP;
-                if (bytes_left <= STEP) begin
-                    complete <= 1;
-                    place <= AFTER;
-                end
-            end else begin
-                // The length is fixed before the decision to store, with which it crossed the clock domains.
-                if (place == BEFORE) bytes_left <= payload_bytes;
-                header_left <= header_left - 1'b1;
-                place <= header_left == 0 ? IN_PAYLOAD : IN_HEADER;
+                bytes_to_follow <= bytes_to_follow - STEP;
             end
-        end else if (wrong_width && place != AFTER) good <= 0;
+        end
+        // `asked` and the length cross the clock domains together, and are taken together.
+        if (in_header[HEADER_PIXELS-1]) begin
+            storing <= asked != captured;
+            bytes_to_follow <= payload_bytes - (STEP + 1);
+        end
         if (frame_starts || !locked) begin
-            header_left <= HEADER_PIXELS - 1;
-            {write_address, good} <= 0;
-            place <= BEFORE;
+            in_header <= {1'b1, {HEADER_PIXELS - 1{1'b0}}};
+            {write_address, in_payload, finished, spoilt, wrong_pixel, ended} <= 0;
         end
     end
 
     always @(posedge pixel_clock or posedge reset)
         if (reset) captured <= 0;
-        else if (complete && good) captured <= !captured;
+        else if (ended[1] && storing && !spoilt) captured <= !captured;
 endmodule
 
 `default_nettype wire
