@@ -11,8 +11,16 @@ from calibrator.workflow.plan import plan_run
 UNSEEN_SCENES_SEED = 5  # the plan's scenes have seed 0
 
 
-def nobody_aims(spot_px):
-    raise AssertionError(f"a person was asked to aim at {spot_px}")
+class Nobody:
+    """A bench that runs unattended."""
+
+    def tell(self, message):
+        raise AssertionError(f"a person was needed: {message}")
+
+    confirm = ask = tell
+
+
+nobody_aims = Nobody()
 
 
 def devices_of(virtual):

@@ -1,6 +1,7 @@
 """The commands of the calibration job: plan, measure, fit, verify, and calibrate and demo, which do all four."""
 
 from collections.abc import Callable
+from functools import wraps
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,9 @@ from typing import Any
 import click
 
 from calibrator.analysis.limits import Limits
-from calibrator.cli.common import PATH, json_option, output_option
+from calibrator.cli.common import PATH, json_option, output_option, outputs_option
+from calibrator.cli.terminal import log_traffic_option
+from calibrator.devices.spec import BenchSpecs
 
 _PERCENT = click.FloatRange(min=0, max=1000, min_open=True)
 
@@ -16,9 +19,25 @@ run_argument = click.argument("folder", metavar="RUN", type=PATH)
 
 
 def device_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    command = click.option("--meter", metavar="SPEC", help="The photometer or colorimeter.")(command)
-    command = click.option("--camera", metavar="SPEC", help="The camera.")(command)
-    return click.option("--output", metavar="SPEC", required=True, help="What shows the patterns.")(command)
+    """Passes the command one ``specs`` argument."""
+
+    @outputs_option
+    @click.option("--camera", metavar="SPEC", help="The camera, such as gphoto2, folder:PATH or manual.")
+    @click.option("--meter", metavar="SPEC", help="The meter, such as ls100:COM3, argyll or manual.")
+    @click.option(
+        "--settle",
+        type=click.FloatRange(0, 600),
+        default=BenchSpecs.settle_s,
+        show_default=True,
+        metavar="SECONDS",
+        help="The wait between showing a pattern and measuring it.",
+    )
+    @log_traffic_option
+    @wraps(command)
+    def with_specs(outputs: tuple[str, ...], camera: str | None, meter: str | None, settle: float, **rest: Any) -> Any:
+        return command(specs=BenchSpecs(outputs, camera, meter, settle), **rest)
+
+    return with_specs
 
 
 def limit_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -49,18 +68,16 @@ def plan(display: str, destination: Path, as_json: bool) -> None:
 @device_options
 @click.option("--retake", metavar="ID", multiple=True, help="Take this step again, or FIRST..LAST. Repeatable.")
 @json_option
-def measure(
-    folder: Path, output: str, camera: str | None, meter: str | None, retake: tuple[str, ...], as_json: bool
-) -> None:
+def measure(folder: Path, specs: BenchSpecs, retake: tuple[str, ...], as_json: bool) -> None:
     """Take the steps that a run still lacks.
 
-    A SPEC is driver[:address]. Without --camera or --meter, that instrument's steps are left for later.
+    A SPEC is driver[:address]; `calibrator devices` lists them. Without --camera or --meter, that instrument's steps are left for later.
     """
     from calibrator.cli.job import Job
     from calibrator.workflow.run import Run
 
     with Job(as_json) as job:
-        job.measure(Run(folder), output, camera, meter, retake)
+        job.measure(Run(folder), specs, retake)
 
 
 @click.command()
@@ -98,9 +115,7 @@ def verify(folder: Path, profile: str | None, max_median: float, max_p95: float,
 def calibrate(
     display: str,
     destination: Path,
-    output: str,
-    camera: str | None,
-    meter: str | None,
+    specs: BenchSpecs,
     max_median: float,
     max_p95: float,
     as_json: bool,
@@ -109,7 +124,7 @@ def calibrate(
     from calibrator.cli.job import Job
 
     with Job(as_json) as job:
-        return job.calibrate(display, destination, (output, camera, meter), Limits(max_median / 100, max_p95 / 100))
+        return job.calibrate(display, destination, specs, Limits(max_median / 100, max_p95 / 100))
 
 
 @click.command()
@@ -124,7 +139,7 @@ def demo(display: str, destination: Path | None, seed: int, as_json: bool) -> in
     names = (Path("demo-run" if number == 1 else f"demo-run-{number}") for number in count(1))
     folder = destination or next(name for name in names if not name.exists())
     with Job(as_json) as job:
-        return job.calibrate(display, folder, (f"virtual:{seed}", "virtual", "virtual"), Limits())
+        return job.calibrate(display, folder, BenchSpecs((f"virtual:{seed}",), "virtual", "virtual"), Limits())
 
 
 COMMANDS = [demo, calibrate, plan, measure, fit, verify]

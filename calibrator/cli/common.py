@@ -11,6 +11,15 @@ PATH = click.Path(path_type=Path)
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 
+outputs_option = click.option(
+    "--output",
+    "outputs",
+    metavar="SPEC",
+    multiple=True,
+    required=True,
+    help="What drives the display. Give it twice if LEDs and LCD are separate: --output serial:COM3 --output window:2.",
+)
+
 
 def output_option(metavar: str, help_text: str, required: bool = True) -> Callable[..., Any]:
     """``-o``, passed as ``destination``. Its long name is --out, because --output names a device."""

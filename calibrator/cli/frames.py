@@ -51,7 +51,7 @@ def render(image: Path, profile_name: str, destination: Path, method: str | None
     if destination.suffix.lower() != ".npz" and not holds_signal(destination):
         raise InputError(f"Cannot write {destination}. End the name in .npz, or in .png for the video signal.")
     check_destination(destination, sources=[image])
-    factor, method = _positive_scale(scale), method or DEFAULT
+    factor, method = positive_scale(scale), method or DEFAULT
     profile = load_profile(profile_name)
     if holds_signal(destination):
         signal_layout(profile.display)  # so that a refusal comes before the work
@@ -62,7 +62,7 @@ def render(image: Path, profile_name: str, destination: Path, method: str | None
     frame = renderer.render(fit_to_screen(target, lcd.width, lcd.height))
     save_frame(destination, profile.display, frame)
 
-    notes = _profile_notes(profile) + _image_notes(image, pixels, target, (lcd.height, lcd.width))
+    notes = profile_notes(profile) + _image_notes(image, pixels, target, (lcd.height, lcd.width))
     luminance = renderer.model.xyz_cd_m2(frame)[..., 1]
     _report(as_json, {"method": method}, destination, profile, frame, luminance, notes)
 
@@ -85,7 +85,7 @@ def estimate(frame_path: Path, profile_name: str, destination: Path, as_json: bo
     frame = load_frame(frame_path, profile.display)
     rec709_cd_m2 = ForwardModel(profile).rec709_cd_m2(frame)
     write_exr(destination, rec709_cd_m2)
-    notes = _profile_notes(profile)
+    notes = profile_notes(profile)
     if data_pixels := int(profile.display.data_pixels.sum()):
         drawn_as = "black" if holds_signal(frame_path) else "the frame's LCD codes"
         notes.append(
@@ -113,7 +113,7 @@ def encode_sim2(image: Path, destination: Path, scale: str, as_json: bool) -> No
     from firmware_protocol import sim2_hdr
 
     check_destination(destination, ".png", [image])
-    factor, pixels = _positive_scale(scale), read_image(image)
+    factor, pixels = positive_scale(scale), read_image(image)
     with np.errstate(over="ignore", invalid="ignore"):
         target = np.nan_to_num(pixels * factor, posinf=sim2_hdr.MAX_CD_M2, neginf=0).clip(-1e30, 1e30)
     xyz_cd_m2 = fit_to_screen(target, *_SIM2_SIZE_PX) @ REC709_TO_XYZ.T
@@ -146,12 +146,12 @@ def export(profile_name: str, format_name: str, destination: Path, as_json: bool
     check_destination(destination, sources=[Path(profile_name), Path(profile_name, PROFILE_FILE_NAME)])
     profile = load_profile(profile_name)
     export_profile(destination, profile, format_name)
-    notes = _profile_notes(profile)
+    notes = profile_notes(profile)
     print_notes(notes)
     print_result(as_json, {"output": str(destination), "format": format_name, "notes": notes}, f"Wrote {destination}")
 
 
-def _positive_scale(text: str) -> float:
+def positive_scale(text: str) -> float:
     try:
         scale = float(text)
     except ValueError:
@@ -161,7 +161,7 @@ def _positive_scale(text: str) -> float:
     return scale
 
 
-def _profile_notes(profile: "Profile") -> list[str]:
+def profile_notes(profile: "Profile") -> list[str]:
     if profile.calibration is None:
         return [f"This is the nominal profile of {profile.display.name}: its numbers are not calibrated."]
     return ["This profile was measured on a simulated display."] if profile.calibration.simulated else []

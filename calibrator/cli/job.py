@@ -9,9 +9,11 @@ import click
 
 from calibrator.analysis.agreement import Agreement
 from calibrator.analysis.limits import Limits
-from calibrator.cli.bench import open_bench
+from calibrator.bench import open_bench
 from calibrator.cli.common import print_notes, print_result
 from calibrator.cli.progress import ProgressBars
+from calibrator.cli.terminal import Terminal
+from calibrator.devices.spec import BenchSpecs
 from calibrator.formats.displays import load_display
 from calibrator.formats.profiles import load_profile
 from calibrator.workflow.fit import fit_run
@@ -44,9 +46,9 @@ class Job:
                 self._lines.insert(0, "Simulated: these measurements come from the virtual bench.")
             print_result(self._as_json, self._result | {"notes": self._notes}, "\n".join(self._lines))
 
-    def calibrate(self, display: str, folder: Path, specs: tuple[str, str | None, str | None], limits: Limits) -> int:
+    def calibrate(self, display: str, folder: Path, specs: BenchSpecs, limits: Limits) -> int:
         run = self.plan(display, folder)
-        self.measure(run, *specs)
+        self.measure(run, specs)
         self.fit(run)
         return self.verify(run, limits)
 
@@ -64,12 +66,13 @@ class Job:
             f"{READINGS_TEMPLATE_FILE}, filled in, as {run.readings_path}.",
         ]
 
-    def measure(self, run: Run, output: str, camera: str | None, meter: str | None, retake: Sequence[str] = ()) -> None:
-        if camera is None and meter is None:
+    def measure(self, run: Run, specs: BenchSpecs, retake: Sequence[str] = ()) -> None:
+        if specs.camera is None and specs.meter is None:
             raise click.UsageError("Name a --camera, a --meter, or both.")
         again = [step for name in retake for step in run.steps_named(name)]
-        with open_bench(run.display, output, camera, meter) as bench:
-            taken = measure(run, bench, self._ask_to_aim, again, self._progress)
+        person = Terminal(before_talking=self._progress.stop)
+        with open_bench(run.display, specs, person) as bench:
+            taken = measure(run, bench, person, again, self._progress)
         missing = run.missing(run.plan.steps)
         self._result |= {"taken": len(taken), "missing": len(missing), "simulated": run.instruments().simulated}
         self._lines.append(f"Steps:    {len(taken)} taken now, {len(missing)} of {len(run.plan.steps)} still missing")
@@ -116,11 +119,6 @@ class Job:
             f"Report:   {run.report_path}",
         ]
         return 0 if verification.passed else EXIT_FAILED
-
-    def _ask_to_aim(self, spot_px: tuple[float, float]) -> None:
-        self._progress.stop()
-        question = f"Aim the meter at the middle of the rings (pixel {spot_px[0]:g}, {spot_px[1]:g}), then press Enter"
-        click.prompt(question, default="", show_default=False, err=True)
 
 
 def _row(name: str, agreement: Agreement) -> str:

@@ -1,6 +1,7 @@
 """The ``calibrator`` command. Commands import the numerical code only when they run, so help is quick."""
 
 import json
+import signal
 import sys
 from collections.abc import Sequence
 
@@ -47,4 +48,8 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    # Being told to end must turn the LEDs off, just as Ctrl-C does.
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
     sys.exit(run(sys.argv[1:]))

@@ -25,6 +25,9 @@ class Output(Device, Protocol):
     def show(self, frame: Frame) -> None:
         """Send the codes as they are, and return once the display shows them."""
 
+    def check(self) -> None:
+        """Raise ``InterruptedOutputError`` if the display may have lost the frame since ``show``."""
+
     def blank(self) -> None:
         """Turn every LED off."""
 

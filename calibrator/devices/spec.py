@@ -36,6 +36,16 @@ class Spec:
         return value
 
 
+@dataclass(frozen=True)
+class BenchSpecs:
+    """The devices of one bench, as the user named them."""
+
+    outputs: tuple[str, ...]
+    camera: str | None = None
+    meter: str | None = None
+    settle_s: float = 0.5
+
+
 class Person(Protocol):
     """Whoever is at the bench, through a terminal or a window."""
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from calibrator.model.display import Display
 from calibrator.model.errors import InputError
-from calibrator.model.frame import Frame, checked_frame
+from calibrator.model.frame import Frame, check_power, checked_frame
 from firmware_protocol.dvi_plus import DVI_PLUS
 from firmware_protocol.in_band import Layout, Picture, SignalError, greys
 
@@ -33,10 +33,9 @@ def signal_layout(display: Display) -> Layout:
 
 
 def encode_signal(display: Display, frame: Frame, *, in_place: bool = False) -> Picture:
-    """Shape (height, width, 3). ``in_place`` allows it to write over ``frame.lcd``, which spares a copy."""
+    """Shape (height, width, 3). ``in_place`` allows it to write over a writable ``frame.lcd``, to spare a copy."""
     layout, checked = signal_layout(display), checked_frame(display, frame)
-    if int(checked.leds.sum(dtype=np.int64)) > display.max_code_sum:
-        raise InputError(f"The frame is above the power limit of {display.name}. Render it again for this display.")
+    check_power(display, checked.leds)
     if in_place and frame.lcd.dtype == np.uint8 and frame.lcd.flags.writeable and 0 not in frame.lcd.strides:
         return layout.encode(checked.leds, frame.lcd.view(np.uint8), in_place=True)
     return layout.encode(checked.leds, checked.lcd.astype(np.uint8, copy=False))

@@ -103,11 +103,12 @@ def _as_elliptical_gaussians(psf: Psf) -> Psf:
 
 
 def _rms_errors(misfit: Misfit, parameters: Parameters) -> list[float]:
-    """Relative to the luminance, or to 30 times the noise where that is more."""
+    """Relative to the luminance, but at least to 30 times the noise and to a hundredth of the photograph's peak."""
     optics = misfit.optics(parameters)
     errors = []
     for index, seen in enumerate(misfit.survey.observations):
         predicted = misfit.predict(optics, index)[0]
         scale = np.maximum(np.maximum(predicted, seen.luminance_cd_m2), 30 * seen.noise_cd_m2)
+        scale = np.maximum(scale, 0.01 * scale[seen.usable].max())
         errors.append(float(np.sqrt(np.mean(((predicted - seen.luminance_cd_m2) / scale)[seen.usable] ** 2))))
     return errors

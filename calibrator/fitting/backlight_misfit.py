@@ -50,14 +50,14 @@ class Misfit:
         self.sampling_transfer = np.outer(down, across)
 
     def optics(self, parameters: Parameters) -> Optics:
-        log_ratio = np.minimum(self.psf_basis @ parameters.psf_residual, 30)
-        kernel = self._gaussians * np.exp(log_ratio).reshape(self._gaussians.shape)
+        log_ratio = self.psf_basis @ parameters.psf_residual
+        kernel = self._gaussians * _tame_exp(log_ratio).reshape(self._gaussians.shape)
         return Optics(
             parameters,
             kernel,
             fft.rfft2(kernel) * self.sampling_transfer,
             self.spreader.taps(parameters.leds[:, 1:], parameters.as_walls()),
-            np.exp(self.flat_down @ parameters.flat_field @ self.flat_across.T),
+            _tame_exp(self.flat_down @ parameters.flat_field @ self.flat_across.T),
         )
 
     def predict(self, optics: Optics, index: int) -> tuple[Floats, Spectrum, Floats]:
@@ -65,7 +65,7 @@ class Misfit:
         seen = self.survey.observations[index]
         amplitudes = optics.parameters.leds[seen.lit, 0] * seen.lights[seen.lit]
         sources = self.spreader.sources(optics.taps, seen.lit, amplitudes)
-        gain = optics.flat * np.exp(optics.parameters.log_gains[index])
+        gain = optics.flat * _tame_exp(optics.parameters.log_gains[index])
         return self.spreader.to_grid(sources * optics.transfer) * gain, sources, gain
 
     def residuals(self, seen: Observation, predicted_cd_m2: Floats) -> tuple[Floats, Floats]:
@@ -114,6 +114,11 @@ class Misfit:
             by_log_gain,
         ]
         return cost, np.column_stack([by_amplitude, by_x, by_y]), np.concatenate(by_shared)
+
+
+def _tame_exp(exponent: Floats) -> Floats:
+    """A line search may try absurd values, which must come out as bad rather than as infinite."""
+    return np.exp(np.clip(exponent, -30, 30))
 
 
 def softened(errors: Floats) -> Floats:

@@ -7,42 +7,61 @@ from scipy.optimize import least_squares
 
 from calibrator.fitting.led_curve import LedCurveFit, fit_led_curve
 from calibrator.model.backlight import Droop
-from calibrator.model.record import Floats, Integers
+from calibrator.model.record import Floats, Integers, Mask
 
 _READING_SIGMA = 0.004
+_RESPONSE_SPREAD = 0.01  # of the exponent, between the two groups' LEDs
+_RATIO_SIGMA = 0.003
 _DROOP_SIGMAS = (0.3, 0.03)
 
 
 @dataclass(frozen=True, eq=False)
 class LedRamp:
-    """Readings of one group of LEDs, which is ``share`` of them all, with the others off."""
+    """Readings of the LEDs in ``group``, with the others off."""
 
-    share: float
+    group: Mask
     codes: Integers
     luminances_cd_m2: Floats
 
+    @property
+    def share(self) -> float:
+        return float(self.group.mean())
 
-def fit_led_drive(many: LedRamp, few: LedRamp, max_code: int) -> tuple[LedCurveFit, Droop]:
-    """Both ramps follow the same response, so their ratio changes only through the difference in load."""
+
+def fit_led_drive(
+    many: LedRamp, few: LedRamp, max_code: int, unloaded_ratio: float | None = None
+) -> tuple[LedCurveFit, Droop]:
+    """Both ramps follow the same response, so their ratio changes only through the difference in load.
+
+    ``unloaded_ratio`` is many over few without droop. A fitted backlight knows it, and then the droop rests on
+    the brightest readings instead of the dimmest, in which LEDs differ most.
+    """
+    # At codes that both ramps have, no curve is needed between them.
+    lights = np.interp(few.codes, many.codes, many.luminances_cd_m2) / many.luminances_cd_m2.max()
+    clear = (few.luminances_cd_m2 > 0) & (lights > 0.02)
+    ratios = np.interp(few.codes, many.codes, many.luminances_cd_m2)[clear] / few.luminances_cd_m2[clear]
     droop = Droop()
-    lights = many.luminances_cd_m2 / many.luminances_cd_m2.max()
-    for _ in range(3):
-        unloaded = many.luminances_cd_m2 / droop(many.share * lights)
-        response = fit_led_curve(many.codes, unloaded, max_code)
-        lights = response.curve.light(many.codes / max_code)
-        few_lights = response.curve.light(few.codes / max_code)
-        loaded = response.full_scale * few_lights * droop(many.share * few_lights)
-        droop = _fit_droop(loaded, few.luminances_cd_m2, many.share * few_lights, few.share * few_lights)
-    return fit_led_curve(many.codes, many.luminances_cd_m2 / droop(many.share * lights), max_code), droop
+    for _ in range(2):
+        droop = _fit_droop(ratios, _unloaded(lights[clear], many.share, droop), many.share, few.share, unloaded_ratio)
+    all_lights = _unloaded(many.luminances_cd_m2 / many.luminances_cd_m2.max(), many.share, droop)
+    return fit_led_curve(many.codes, many.luminances_cd_m2 / droop(many.share * all_lights), max_code), droop
 
 
-def _fit_droop(many_cd_m2: Floats, few_cd_m2: Floats, many_loads: Floats, few_loads: Floats) -> Droop:
-    # Near the dead zone LEDs differ from each other, which would pass for droop.
-    clear = (few_cd_m2 > 0) & (many_cd_m2 > 0.02 * many_cd_m2.max())
-    terms = np.column_stack([np.ones(len(clear)), few_loads - many_loads, few_loads**2 - many_loads**2])[clear]
-    design = np.vstack([terms / _READING_SIGMA, np.diag(1 / np.array([1e3, *_DROOP_SIGMAS]))])
-    targets = np.r_[np.log(many_cd_m2[clear] / few_cd_m2[clear]) / _READING_SIGMA, 0, 0, 0]
-    _, linear, quadratic = least_squares(
-        lambda x: design @ x - targets, np.linalg.lstsq(design, targets)[0], loss="soft_l1", f_scale=2
-    ).x
+def _unloaded(loaded: Floats, share: float, droop: Droop) -> Floats:
+    """The response that, with droop, gives these fractions of the top reading."""
+    lights = loaded
+    for _ in range(5):
+        lights = loaded * droop(share) / droop(share * lights)
+    return lights
+
+
+def _fit_droop(ratios: Floats, lights: Floats, many: float, few: float, unloaded_ratio: float | None) -> Droop:
+    """log ratio = log unloaded ratio + Δ exponent · log light − linear · Δ load − quadratic · Δ load²."""
+    terms = [np.ones(len(lights)), np.log(lights), (few - many) * lights, (few**2 - many**2) * lights**2]
+    prior_sigmas = np.array([_RATIO_SIGMA if unloaded_ratio else 1e3, _RESPONSE_SPREAD, *_DROOP_SIGMAS])
+    prior_means = np.array([np.log(unloaded_ratio or 1), 0, 0, 0])
+    design = np.vstack([np.column_stack(terms) / _READING_SIGMA, np.diag(1 / prior_sigmas)])
+    targets = np.r_[np.log(ratios) / _READING_SIGMA, prior_means / prior_sigmas]
+    start = np.linalg.lstsq(design, targets)[0]
+    *_, linear, quadratic = least_squares(lambda x: design @ x - targets, start, loss="soft_l1", f_scale=2).x
     return Droop(linear=linear, quadratic=quadratic)

@@ -32,10 +32,10 @@ class PanelFit:
     notes: tuple[str, ...]
 
 
-def fit_panel(ramps: dict[str, LcdRamp]) -> PanelFit:
+def fit_panel(ramps: dict[str, LcdRamp], max_code: int) -> PanelFit:
     """Real channels do not quite add up to grey. Most pictures are nearly grey, so they are made to."""
-    grey = fit_lcd_curve(ramps["grey"].drives, ramps["grey"].luminances_cd_m2)
-    alone = [fit_lcd_curve(ramps[name].drives, ramps[name].luminances_cd_m2, grey.black) for name in CHANNELS]
+    grey = fit_lcd_curve(ramps["grey"].drives, ramps["grey"].luminances_cd_m2, max_code=max_code)
+    alone = [fit_lcd_curve(ramps[name].drives, ramps[name].luminances_cd_m2, grey.black, max_code) for name in CHANNELS]
     spans_cd_m2 = np.array([fit.span for fit in alone])
     channels = []
     for name, share in zip(CHANNELS, spans_cd_m2 / spans_cd_m2.sum(), strict=True):
@@ -56,7 +56,8 @@ def fit_panel(ramps: dict[str, LcdRamp]) -> PanelFit:
         notes.append(f"Red, green and blue add up to {1 + excess:.1%} of white, so pure colours are that far off.")
     if not colour_measured:
         notes.append("The meter gave no X and Z, so the primaries' chromaticities are assumed to be Rec. 709's.")
-    return PanelFit(panel, _rms_error(panel, ramps, luminances_cd_m2.sum()), tuple(notes))
+    rms_error = float(np.sqrt(np.mean([fit.rms_error**2 for fit in fits.values()])))
+    return PanelFit(panel, rms_error, tuple(notes))
 
 
 def _above_black(fit: CurveFit, drives: Floats) -> Floats:
@@ -83,11 +84,3 @@ def ramp_luminance(panel: Panel, colour: str, drives: Floats) -> Floats:
     """The panel's luminance along the grey ramp or one channel's, relative to white."""
     lit = [channel for channel, name in enumerate(CHANNELS) if colour in (name, "grey")]
     return panel.leakage + np.sum([panel.primaries_xyz[c, 1] * panel.curves[c].light(drives) for c in lit], axis=0)
-
-
-def _rms_error(panel: Panel, ramps: dict[str, LcdRamp], white_cd_m2: float) -> float:
-    errors = []
-    for colour, ramp in ramps.items():
-        fitted_cd_m2 = white_cd_m2 * ramp_luminance(panel, colour, ramp.drives)
-        errors.append((ramp.luminances_cd_m2 - fitted_cd_m2) / np.maximum(fitted_cd_m2, 1e-5 * white_cd_m2))
-    return float(np.sqrt(np.mean(np.concatenate(errors) ** 2)))

@@ -9,12 +9,9 @@ import rawpy
 
 from calibrator.model.errors import InputError
 from calibrator.model.exposure import Exposure
+from calibrator.model.raw_names import has_raw_suffix
 from calibrator.model.record import Integers
 
-_RAW_SUFFIXES = re.compile(
-    r"\.(3fr|arw|cr2|cr3|crw|dng|erf|fff|iiq|kdc|mef|mos|mrw|nef|nrw|orf|pef|raf|raw|rw2|rwl|sr2|srf|srw|x3f)",
-    re.IGNORECASE,
-)
 _QUARTER_TURNS_BY_FLIP = {3: 2, 5: 1, 6: 3}
 
 
@@ -72,7 +69,7 @@ def read_raw(path: Path) -> Exposure:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     except rawpy.LibRawError as error:
-        if _RAW_SUFFIXES.fullmatch(path.suffix):
+        if has_raw_suffix(path):
             raise InputError(
                 f"{path} is damaged, cut short, or from a camera that LibRaw does not know. "
                 "Copy it from the camera again, convert it to DNG, or remove it."

@@ -27,14 +27,13 @@ class ForwardModel:
         transmitted = self.profile.panel.transmitted_xyz(frame.lcd, display.lcd.max_code)
         return transmitted * self.backlight_cd_m2(frame.leds)[..., None]
 
-    def xyz_at_cd_m2(self, frame: Frame, pixel: tuple[float, float]) -> Floats:
-        """XYZ at one pixel (x, y), without computing the others."""
+    def spot_cd_m2(self, frame: Frame, x_px: Floats, y_px: Floats) -> float:
+        """The mean luminance over the small lattice ``y_px`` × ``x_px``, without computing the other pixels."""
         display = self.profile.display
         frame = checked_frame(display, frame)
-        x_px, y_px = np.rint(pixel)[:, None]
-        backlight_cd_m2 = self.simulator.luminance_cd_m2(frame.leds / display.backlight.max_code, x_px, y_px).item()
-        codes = frame.lcd[int(y_px.item()), int(x_px.item())]
-        return backlight_cd_m2 * self.profile.panel.transmitted_xyz(codes, display.lcd.max_code)
+        backlight_cd_m2 = self.simulator.luminance_cd_m2(frame.leds / display.backlight.max_code, x_px, y_px)
+        codes = frame.lcd[np.ix_(np.rint(y_px).astype(int), np.rint(x_px).astype(int))]
+        return float(np.mean(backlight_cd_m2 * self.profile.panel.transmitted_xyz(codes, display.lcd.max_code)[..., 1]))
 
     def rec709_cd_m2(self, frame: Frame) -> Floats:
         """Shape (height, width, 3): linear Rec. 709 RGB, negative where a colour is outside that gamut."""

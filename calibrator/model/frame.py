@@ -35,6 +35,16 @@ def checked_frame(display: Display, frame: Frame) -> Frame:
     return make_frame(display, frame.leds, frame.lcd)
 
 
+def check_power(display: Display, led_codes: Integers, source: str = "The frame") -> None:
+    """The last guard before codes reach a display."""
+    if int(led_codes.sum(dtype=np.int64)) > display.max_code_sum:
+        assert display.power
+        raise InputError(
+            f"{source} would draw {display.watts(led_codes):.1f} W, above the power limit of {display.name}, which is "
+            f"{display.power.limit_watts:g} W. Dim it, or render it with this display's profile."
+        )
+
+
 def _as_codes(name: str, values: ArrayLike, max_code: int) -> Integers:
     codes = np.asarray(values)
     if not (codes.dtype.kind in "iu" or (codes.dtype.kind == "f" and (codes == np.round(codes)).all())):

@@ -17,7 +17,7 @@ class DotChart:
 
     @property
     def spacing_px(self) -> int:
-        return max(min(self.width, self.height) // 9, 8)
+        return max(min(self.width, self.height) // 10, 8)
 
     @property
     def radius_px(self) -> int:
@@ -26,7 +26,8 @@ class DotChart:
     @property
     def steps(self) -> Integers:
         """Shape (dots, 2): each dot's column and row, counted from the middle one."""
-        reach_px = np.array([self.width, self.height]) / 2 - 0.45 * self.spacing_px
+        # The margin keeps dots away from the screen's edges, which show whether the camera moved.
+        reach_px = np.array([self.width, self.height]) / 2 - 0.85 * self.spacing_px
         columns, rows = (np.arange(-count, count + 1) for count in (reach_px // self.spacing_px).astype(int))
         return np.stack(np.meshgrid(columns, rows), axis=-1).reshape(-1, 2)
 

@@ -44,18 +44,21 @@ class Outline:
         self._lanes = [
             geometry.to_picture(centre_lines + lane * self._pixel_px * sideways[:, None]) for lane in range(-3, 4)
         ]
-        self._reference_px = self._edge_depths_px(image, variance)
+        # A bezel may hide the outermost pixels, so each probe remembers where it found its edge.
+        depths_px = self._edge_depths_px(image, variance)
+        self._reference_px = np.where(np.abs(depths_px) < 4 * self._pixel_px, depths_px, np.nan)
 
     def movement(self, image: Floats, variance: Floats) -> Movement | None:
         """How the camera moved since the reference, or None if too little of the outline shows."""
         shifts_px = self._edge_depths_px(image, variance) - self._reference_px
         seen = np.isfinite(shifts_px)
         edges_px, inwards, shifts_px = self._edges_px[seen], self._inwards[seen], shifts_px[seen]
-        if not _pins_both_axes(inwards):
-            return None
         tolerance_px = _STILL_PIXELS * self._pixel_px
-        if all(np.median(np.abs(shifts_px[inwards[:, axis] != 0])) < tolerance_px for axis in (0, 1)):
+        unmoved = np.abs(shifts_px) < tolerance_px
+        if _pins_both_axes(inwards[unmoved]) and unmoved.mean() > 0.8:
             return STILL
+        if not _surrounds(inwards):
+            return None
 
         def residuals(parameters: Floats) -> Floats:
             moved_px = project(self._homography(parameters), edges_px) - edges_px
@@ -66,7 +69,9 @@ class Outline:
         parameters = least_squares(residuals, np.zeros(8), loss="soft_l1", x_scale=0.01).x
         fitted = least_squares(residuals, parameters, loss="cauchy", x_scale=0.01)
         agree = np.abs(fitted.fun[: len(shifts_px)]) < 3
-        if agree.mean() < 0.6 or not _pins_both_axes(inwards[agree]):
+        if _pins_both_axes(inwards[unmoved]) and agree.sum() < (np.abs(shifts_px) < 3 * tolerance_px).sum():
+            return STILL
+        if agree.mean() < 0.7 or not _surrounds(inwards[agree]) or not _is_rigid(fitted.x):
             return None
         homography = self._homography(fitted.x)
         moved_px = np.linalg.norm(project(homography, self._edges_px) - self._edges_px, axis=1)
@@ -84,26 +89,50 @@ class Outline:
         profiles = np.mean([values_at(image, lane) for lane in self._lanes], axis=0)
         noise = np.sqrt(values_at(variance, self._lanes[len(self._lanes) // 2]) / len(self._lanes))
         half = _EDGE_HALF_WIDTH
-        outside, inside = profiles[:, : -2 * half], profiles[:, 2 * half :]
-        is_step = (inside > 2.5 * outside) & (inside - outside > 12 * noise[:, 2 * half :])
+        outside, inside, further = (profiles[:, start : start - 4 * half or None] for start in (0, 2 * half, 4 * half))
+        # The rim of an LED's own light also rises from nothing, but it goes on rising.
+        levels_off = np.abs(further - inside) < 0.8 * (inside - outside)
+        is_step = (inside > 2.5 * outside) & (inside - outside > 12 * noise[:, 2 * half : -2 * half]) & levels_off
         depths_px = np.full(len(profiles), np.nan)
         for probe, profile in enumerate(profiles):
             runs = [run for (run,) in ndimage.find_objects(ndimage.label(is_step[probe])[0])]
             if runs:
                 run = min(runs, key=lambda run: abs(self._depths_px[half + (run.start + run.stop) // 2]))
-                window = slice(run.start + half - 2, run.stop + half + 2)
-                depths_px[probe] = _steepest_px(profile[window], self._depths_px[window])
+                depths_px[probe] = _step_depth_px(profile, self._depths_px, half + (run.start + run.stop) // 2)
         return depths_px
 
 
-def _steepest_px(profile: Floats, depths_px: Floats) -> float:
-    """The centre of a blurred step. Gentle slopes beside it are backlight, not edge."""
-    rises = np.diff(profile)
-    if not rises.max() > 0:
-        return np.nan
-    weights = np.maximum(rises - 0.2 * rises.max(), 0)
-    return float(np.average((depths_px[1:] + depths_px[:-1]) / 2, weights=weights))
+def _step_depth_px(profile: Floats, depths_px: Floats, middle: int) -> float:
+    """Where a sharp step would let as much light through as this blurred one. The backlight's slope is divided out."""
+    half = _EDGE_HALF_WIDTH
+    for _ in range(3):
+        if not half <= middle < len(profile) - 2 * half:
+            return np.nan
+        across = profile[middle - half : middle + 2 * half + 1] - profile[middle - half]
+        if not (across[2 * half :] > 0).all():
+            return np.nan
+        slope, level = np.polyfit(np.arange(half + 1), np.log(across[2 * half :]), 1)
+        opening = across[: 2 * half + 1] / np.exp(level + slope * np.arange(-2 * half, 1))
+        position = middle + half - np.trapezoid(opening)
+        middle = round(position)
+    return float(np.interp(position, np.arange(len(depths_px)), depths_px))
 
 
 def _pins_both_axes(inwards: Floats) -> bool:
     return bool((np.count_nonzero(inwards, axis=0) >= 5).all())
+
+
+def _surrounds(inwards: Floats) -> bool:
+    """A patch of light has edges too, so a movement needs all four of the screen's, or three in full."""
+    counts = np.unique(inwards, axis=0, return_counts=True)[1]
+    return bool(
+        (np.count_nonzero(counts >= 3) == 4 and counts.sum() >= 1.7 * _PROBES_PER_EDGE)
+        or counts.sum() >= 2.7 * _PROBES_PER_EDGE
+    )
+
+
+def _is_rigid(parameters: Floats) -> bool:
+    """A camera that turns also warps the picture, but by much less than it shifts it."""
+    x, y, turn, stretch_x, stretch_y, *others = parameters
+    warp = np.abs([stretch_x - stretch_y, *others]).max()
+    return bool(warp < 0.004 + 0.25 * np.linalg.norm([x, y, turn]) and abs(stretch_x) < 0.03)

@@ -16,10 +16,18 @@ _MIN_DOTS_FOUND = 0.7
 _MAX_MISS_SPACINGS = 0.02
 
 
-def register(image: Floats, chart: DotChart) -> tuple[Geometry, float]:
-    """Return the geometry and the dots' rms miss in LCD pixels. The camera may be turned or mirrored."""
-    dots_px, areas = _find_dots(image, chart)
-    steps, found_px = _match_lattice(dots_px, areas, chart)
+def register(image: Floats, white: Floats, chart: DotChart) -> tuple[Geometry, float]:
+    """Return the geometry and the dots' rms miss in LCD pixels. The camera may be turned or mirrored.
+
+    ``white`` shows the same backlight without dots. Dividing by it evens the backlight out, unless the camera
+    moved in between.
+    """
+    floor = 0.03 * float(np.percentile(white, 98))
+    evened = np.where(white > floor, image, 0) / np.maximum(white, max(floor, 1e-20))
+    for candidate in (evened, image):
+        steps, found_px = _match_lattice(*_find_dots(candidate, chart), chart)
+        if len(steps) >= _MIN_DOTS_FOUND * len(chart.steps):
+            break
     if len(steps) < _MIN_DOTS_FOUND * len(chart.steps):
         raise InputError(
             f"only {len(steps)} of the chart's {len(chart.steps)} dots can be found. Check that the photos are of "

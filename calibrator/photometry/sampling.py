@@ -18,7 +18,8 @@ class Footprints:
         self.x_px, self.y_px, self.side_px = x_px, y_px, side_px
         self._per_side = max(int(np.ceil(side_px / pixel_size_px)), 1)
         offsets_px = ((np.arange(self._per_side) + 0.5) / self._per_side - 0.5) * side_px
-        self.points_px = np.stack(np.meshgrid(*(np.add.outer(c, offsets_px).ravel() for c in (x_px, y_px))), axis=-1)
+        self.lattice_px = np.add.outer(x_px, offsets_px).ravel(), np.add.outer(y_px, offsets_px).ravel()
+        self.points_px = np.stack(np.meshgrid(*self.lattice_px), axis=-1)
         self.pixels_each = max((side_px / pixel_size_px) ** 2, 1.0)
         self.blur_variance_px2 = float(np.mean(offsets_px**2) + (CAMERA_BLUR_PIXELS * pixel_size_px) ** 2)
         self._last_mapping: tuple[Geometry, Floats] | None = None

@@ -15,16 +15,18 @@ _SPOT_SIGMA = 0.004
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
-    """Camera value per cd/m², across the picture."""
+    """Camera value per cd/m², across the picture. ``misfit`` is χ² of the spots and of the terms' sizes."""
 
     picture_shape: tuple[int, ...]
     coefficients: Floats
+    misfit: float
 
     @classmethod
     def fit(cls, picture_shape: tuple[int, ...], spots_px: Floats, values_per_cd_m2: Floats) -> Self:
         design = np.vstack([_terms(picture_shape, spots_px) / _SPOT_SIGMA, np.diag(1 / _TERM_SIGMAS)])
         targets = np.r_[np.log(values_per_cd_m2) / _SPOT_SIGMA, np.zeros(len(_TERM_SIGMAS))]
-        return cls(picture_shape, np.linalg.lstsq(design, targets)[0])
+        coefficients = np.linalg.lstsq(design, targets)[0]
+        return cls(picture_shape, coefficients, float(np.sum((design @ coefficients - targets) ** 2)))
 
     def at(self, picture_px: Floats) -> Floats:
         return np.exp(_terms(self.picture_shape, picture_px) @ self.coefficients)

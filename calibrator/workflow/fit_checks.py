@@ -39,7 +39,8 @@ def check_lattices(run: Run, survey: Survey) -> None:
     for name, likeliest in mistaken.items():
         raise InputError(
             f"The photos of step {name} do not show its pattern; they look more like {likeliest}. Check that they are "
-            f"in the right folder and that the camera did not move. {run.retake_advice(steps[name])}"
+            f"in the right folder and that the camera did not move. Move the photos of "
+            f"{list_steps([steps[each] for each in mistaken])} to their own folders, or retake those steps."
         )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from calibrator.model.errors import InputError
 from calibrator.model.grid import Grid
 from calibrator.model.record import Floats, Mask
-from calibrator.photometry.glare import GLARE_UNCERTAINTY, Glare, GlareChart, Halos, fit_glare_shares
+from calibrator.photometry.glare import Glare, GlareChart, Halos, fit_glare
 from calibrator.photometry.picture import GREEN
 from calibrator.photometry.sampling import Footprints
 from calibrator.photometry.vignetting import Sensitivity
@@ -37,8 +37,13 @@ class LuminanceCamera:
         self.photographs = Photographs(run)
         steps = run.plan.select("camera", Role.FLAT, Role.BLACK, Role.GLARE)
         self.flat, black, *glare_photographs = self.photographs.load(steps)
+        if np.mean(black.picture.mixed()[0]) > 0.5 * np.mean(self.flat.picture.mixed()[0]):
+            raise InputError(
+                f"The photos of step {black.step.id} are not much darker than those of {self.flat.step.id}. Check that "
+                "each is in its own folder and that the LCD shows the patterns; then retake them."
+            )
         self._glare = self._fit_glare(black, glare_photographs)
-        self._sensitivity, self.spot_rms_error = self._tie_to_meter(white_spots_cd_m2)
+        self._sensitivity, self.spot_side_px, self.spot_rms_error = self._tie_to_meter(white_spots_cd_m2)
 
     def footprints(self, step_px: float, side_px: float) -> tuple[Grid, Footprints]:
         """A grid that comes as near to the screen's edges as their blur allows."""
@@ -46,12 +51,10 @@ class LuminanceCamera:
         grid = Grid.inset(lcd.width, lcd.height, step_px, Footprints.clearance_px(side_px, pixel_size_px))
         return grid, Footprints(grid.x.nodes_px, grid.y.nodes_px, side_px, pixel_size_px)
 
-    def spot(self, spot_px: ArrayLike) -> Footprints:
-        """Small against the backlight's curvature, as a meter's spot should be."""
-        pixel_size_px = self.photographs.pixel_size_px
-        side_px = min(self._run.display.led_spacing_px / 5, spot_radius_px(self._run.display) / 2)
+    def spot(self, spot_px: ArrayLike, side_px: float | None = None) -> Footprints:
+        """By default as large as the meter's spot seems to be."""
         x_px, y_px = np.asarray(spot_px, dtype=np.float64)[:, None]
-        return Footprints(x_px, y_px, max(side_px, 4 * pixel_size_px), pixel_size_px)
+        return Footprints(x_px, y_px, side_px or self.spot_side_px, self.photographs.pixel_size_px)
 
     def luminance(self, photograph: Photograph, footprints: Footprints, weights: ArrayLike = GREEN) -> LuminanceMap:
         """The default, the green channel alone, is luminance for white and grey."""
@@ -73,7 +76,7 @@ class LuminanceCamera:
         values, glare, variances = (
             footprints.means(each, photograph.geometry) for each in (image, self._glare.of(image), variance)
         )
-        return values - glare, np.sqrt(variances / footprints.pixels_each + (GLARE_UNCERTAINTY * glare) ** 2)
+        return values - glare, np.sqrt(variances / footprints.pixels_each + (self._glare.uncertainty * glare) ** 2)
 
     def _fit_glare(self, black: Photograph, photographs: list[Photograph]) -> Glare:
         """What a white patch adds to the black parts of the screen can only have strayed there in the lens."""
@@ -94,29 +97,39 @@ class LuminanceCamera:
             dark = self.evenly(photograph.step, 0, footprints) & np.isfinite(seen + leak)
             noise = np.sqrt((seen_variance + leak_variance) / footprints.pixels_each)
             charts.append(GlareChart(seen[dark], leak[dark], noise[dark], np.dstack(halo_values)[dark]))
-        shares = fit_glare_shares(charts)
-        if shares.sum() > 0.5:
+        glare = fit_glare(halos, charts)
+        if glare.total_share > 0.5:
             raise InputError(
                 f"The black parts of step {photographs[0].step.id} or {photographs[-1].step.id} are bright. Check that "
                 "their photos are in the right folders, that the camera did not move, and that the lens is clean and "
                 "in focus; then retake them."
             )
-        return Glare(halos, shares)
+        return glare
 
-    def _tie_to_meter(self, white_spots_cd_m2: dict[Step, float]) -> tuple[Sensitivity, float]:
+    def _tie_to_meter(self, white_spots_cd_m2: dict[Step, float]) -> tuple[Sensitivity, float, float]:
+        """Also the side of the meter's spot, which matters where the LEDs show through, and the rms miss."""
         steps = list(white_spots_cd_m2)
         spots_px = np.array([step.spot for step in steps])
-        samples = [self._without_glare(self.flat, self.spot(spot_px), GREEN) for spot_px in spots_px]
-        values, noise = np.reshape(samples, (-1, 2)).T
-        if not (noise < _MAX_FLAT_NOISE * values).all():
-            raise InputError(
-                f"Step {self.flat.step.id} does not show the whole screen evenly lit: it is too dark, partly out of "
-                f"the frame, or the camera moved. {self._run.retake_advice(self.flat.step)}"
-            )
-        ratios = values / list(white_spots_cd_m2.values())
         in_picture_px = self.flat.geometry.to_picture(spots_px)
-        sensitivity = Sensitivity.fit(self.flat.picture.rgb.shape, in_picture_px, ratios)
-        misses = ratios / sensitivity.at(in_picture_px) - 1
+        image, variance = self.flat.picture.mixed()
+        layers = image - self._glare.of(image), variance
+        smallest_px = 3 * self.photographs.pixel_size_px
+        candidates = []
+        for side_px in np.linspace(smallest_px, max(1.5 * spot_radius_px(self._run.display), smallest_px), 12):
+            spots = [self.spot(spot_px, side_px) for spot_px in spots_px]
+            values, variances = (np.ravel([spot.means(each, self.flat.geometry) for spot in spots]) for each in layers)
+            if (np.sqrt(variances / spots[0].pixels_each) < _MAX_FLAT_NOISE * values).all():
+                ratios = values / list(white_spots_cd_m2.values())
+                sensitivity = Sensitivity.fit(image.shape, in_picture_px, ratios)
+                candidates.append((sensitivity, float(side_px), ratios / sensitivity.at(in_picture_px) - 1))
+        if not candidates:
+            raise InputError(
+                f"Step {self.flat.step.id} does not show the whole screen lit white: it is too dark, partly out of "
+                f"the frame, or in the wrong folder. {self._run.retake_advice(self.flat.step)}"
+            )
+        # A small spot is the likeliest, so a larger one has to fit clearly better.
+        costs = [candidate[0].misfit + 1.5 * np.sqrt(rank) for rank, candidate in enumerate(candidates)]
+        sensitivity, side_px, misses = candidates[int(np.argmin(costs))]
         if np.abs(misses).max() > _MAX_SPOT_MISS:
             worst = steps[np.abs(misses).argmax()]
             raise InputError(
@@ -124,4 +137,4 @@ class LuminanceCamera:
                 f"(step {worst.id} and its repeats, against {self.flat.step.id}). Check where the meter was aimed and "
                 f"what was written down. {self._run.retake_advice(worst)}"
             )
-        return sensitivity, float(np.sqrt(np.mean(misses**2)))
+        return sensitivity, side_px, float(np.sqrt(np.mean(misses**2)))

@@ -1,22 +1,25 @@
 """Step 2: show each pattern, and store its photographs or its reading at once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from calibrator.devices.protocols import Camera, Device, Meter, Output
+from calibrator.devices.protocols import AnyCamera, Device, Meter, Output
+from calibrator.devices.spec import Person
 from calibrator.model.display import Display
 from calibrator.model.errors import InputError
-from calibrator.model.frame import Frame, make_frame
+from calibrator.model.frame import Frame, check_power, make_frame
+from calibrator.model.reading import Reading
 from calibrator.workflow import led_patterns
-from calibrator.workflow.bracketing import Bracketer
+from calibrator.workflow.presenting import dark_afterwards, presented
 from calibrator.workflow.progress import Progress, no_progress
+from calibrator.workflow.retry import despite_interruptions
 from calibrator.workflow.run import DeviceRecord, Instruments, Run, exclusive, list_steps
+from calibrator.workflow.shooting import photograph
 from calibrator.workflow.steps import Step
-
-# Asks a person to aim the meter at the marked LCD pixel, and returns when they have.
-AskToAim = Callable[[tuple[float, float]], None]
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,9 @@ class Bench:
     """With only one of camera and meter, the other's steps are left for later, or for a person."""
 
     output: Output
-    camera: Camera | None
+    camera: AnyCamera | None
     meter: Meter | None
+    settle_s: float = 0.0  # from showing a pattern to measuring it
 
     @property
     def devices(self) -> dict[str, Device]:
@@ -34,7 +38,7 @@ class Bench:
 
 
 def measure(
-    run: Run, bench: Bench, ask_to_aim: AskToAim, retake: Sequence[Step] = (), progress: Progress = no_progress
+    run: Run, bench: Bench, person: Person, retake: Sequence[Step] = (), progress: Progress = no_progress
 ) -> list[Step]:
     """Take the missing steps and those in ``retake``, and return the steps taken. The LEDs are off afterwards."""
     if impossible := [step for step in retake if step.instrument not in bench.devices]:
@@ -45,45 +49,36 @@ def measure(
         if not steps:
             return []
         _record_instruments(run, bench)
-        try:
-            if bench.camera:
-                photographs = [step for step in steps if step.instrument == "camera"]
-                _photograph(run, bench.output, bench.camera, photographs, progress)
+        with dark_afterwards(bench.output):
+            if bench.camera and (photographs := [step for step in steps if step.instrument == "camera"]):
+                photograph(run, bench.camera, photographs, partial(_show, run, bench), person, progress)
             if bench.meter:
-                _read(run, bench.output, bench.meter, [step for step in steps if step.spot], ask_to_aim, progress)
-        finally:
-            bench.output.blank()
-    return steps
+                _read(run, bench, bench.meter, [step for step in steps if step.spot], person, progress)
+        still_missing = set(run.missing(steps))
+    return [step for step in steps if step not in still_missing]
 
 
-def _photograph(run: Run, output: Output, camera: Camera, steps: list[Step], progress: Progress) -> None:
-    bracketer = Bracketer(camera)
-    for done, step in enumerate(steps, start=1):
-        output.show(_within_power_limit(run, step))
-        with run.new_bracket(step) as folder:
-            bracketer.shoot(folder)
-        progress("Photographing", done, len(steps))
+def _show(run: Run, bench: Bench, step: Step) -> AbstractContextManager[None]:
+    frame = run.frame(step)
+    check_power(run.display, frame.leds, str(run.folder / step.pattern))
+    return presented(bench.output, frame, bench.settle_s)
 
 
-def _read(run: Run, output: Output, meter: Meter, steps: list[Step], ask_to_aim: AskToAim, progress: Progress) -> None:
+def _read(run: Run, bench: Bench, meter: Meter, steps: list[Step], person: Person, progress: Progress) -> None:
+    def capture(step: Step) -> Reading:
+        with _show(run, bench, step):
+            return meter.read()
+
     already_read = run.readings()
     aimed_px = None
     for done, step in enumerate(steps, start=1):
         if step.spot and step.spot != aimed_px:
             aimed_px = step.spot
             if not meter.aim(aimed_px):
-                output.show(_target(run.display, aimed_px))
-                ask_to_aim(aimed_px)
-        output.show(_within_power_limit(run, step))
-        run.store_reading(step, meter.read(), replace=step.id in already_read)
+                bench.output.show(_target(run.display, aimed_px))
+                person.confirm(f"Aim the meter at the middle of the rings (pixel {aimed_px[0]:g}, {aimed_px[1]:g}).")
+        run.store_reading(step, despite_interruptions(partial(capture, step)), replace=step.id in already_read)
         progress("Reading the meter", done, len(steps))
-
-
-def _within_power_limit(run: Run, step: Step) -> Frame:
-    frame = run.frame(step)
-    if frame.leds.sum(dtype=np.int64) > run.display.max_code_sum:
-        raise InputError(f"{run.folder / step.pattern} exceeds the display's power limit. Plan a new run.")
-    return frame
 
 
 def _target(display: Display, spot_px: tuple[float, float]) -> Frame:
@@ -111,5 +106,14 @@ def _record_instruments(run: Run, bench: Bench) -> None:
                 f"{run.folder} holds measurements of {source}, which cannot be mixed with those of "
                 f"{bench.output.description}. Use the same devices, or a new folder."
             )
-        now = Instruments(devices=before.devices | now.devices)
+        merged = {job: _both(before.devices.get(job), device) for job, device in now.devices.items()}
+        now = Instruments(devices=before.devices | merged)
     run.store_instruments(now)
+
+
+def _both(earlier: DeviceRecord | None, later: DeviceRecord) -> DeviceRecord:
+    """A run that changed instruments midway says so in its report."""
+    if earlier is None or later.description in earlier.description:
+        return earlier or later
+    description = f"{earlier.description}; then {later.description}"
+    return DeviceRecord(description=description, simulated=earlier.simulated or later.simulated)

@@ -64,16 +64,18 @@ class MeterData:
         by_spot = defaultdict(list)
         for step in self._run.plan.select("meter", Role.FLAT):
             by_spot[step.spot].append(step)
-        spots = {}
-        for steps in by_spot.values():
-            values_cd_m2 = [self.bright_cd_m2(step) for step in steps]
-            spots[steps[0]] = float(np.median(values_cd_m2))
-            if (change := np.ptp(values_cd_m2) / spots[steps[0]]) > _STEADY_WITHIN:
+        values_cd_m2 = [np.array([self.bright_cd_m2(step) for step in steps]) for steps in by_spot.values()]
+        # Readings that follow each other differ only by the meter's noise.
+        noise = np.median([abs(values[1] / values[0] - 1) for values in values_cd_m2 if len(values) > 1] or [0])
+        for steps, values in zip(by_spot.values(), values_cd_m2, strict=True):
+            if (change := np.ptp(values) / np.median(values)) > _STEADY_WITHIN + 4 * noise:
                 self._note(
                     f"The same white read {change:.1%} apart in {list_steps(steps)}. "
                     "Let the display warm up, and keep the meter still."
                 )
-        return spots
+        return {
+            steps[0]: float(np.median(values)) for steps, values in zip(by_spot.values(), values_cd_m2, strict=True)
+        }
 
     def lcd_ramps(self) -> dict[str, LcdRamp]:
         """By colour; grey also has the repeated readings of black and white."""
@@ -106,4 +108,4 @@ class MeterData:
         self.bright_cd_m2(steps[-1])
         leds = np.array([self._run.frame(step).leds for step in steps], dtype=np.int64)
         luminances_cd_m2 = [0.0 if (xyz := self.xyz_cd_m2(step)) is None else xyz[1] for step in steps]
-        return LedRamp(float(np.mean(leds[-1] > 0)), leds.max(axis=1), np.array(luminances_cd_m2))
+        return LedRamp(leds[-1] > 0, leds.max(axis=1), np.array(luminances_cd_m2))

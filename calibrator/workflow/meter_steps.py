@@ -52,7 +52,7 @@ def _led_ramps(display: Display) -> Iterator[Draft]:
     ladder = led_patterns.code_ladder(max_code)
     ladder = ladder[ladder <= display.max_code_sum]
     some_codes = np.unique([ladder[np.abs(ladder - drive * max_code).argmin()] for drive in _FEW_LEDS_DRIVES])
-    few = min(max(many // 20, 4), many)
+    few = min(max(many // 20, 4 if many >= 40 else 2), many)
     for role, count, codes in ((Role.MANY_LEDS, many, ladder), (Role.FEW_LEDS, few, some_codes)):
         leds = led_patterns.nearest(display, centre_px, count)
         for code in codes:

@@ -36,15 +36,22 @@ class Photographs:
 
     def __init__(self, run: Run) -> None:
         self._run, lcd = run, run.display.lcd
-        (self._dots_step,), (dark_step,) = (run.plan.select("camera", role) for role in (Role.REGISTRATION, Role.DARK))
+        roles = Role.REGISTRATION, Role.DARK, Role.FLAT
+        self._dots_step, dark_step, flat_step = (run.plan.select("camera", role)[0] for role in roles)
         merged = self._merge(self._dots_step)
         self._sensor_shape = merged.rgb.shape
         wanted_side = _PIXELS_PER_LED_SPACING * max(lcd.width, lcd.height) / run.display.led_spacing_px
         self._binning = max(int(max(self._sensor_shape) / max(wanted_side, _MIN_PICTURE_SIDE)), 1)
         self._dark = self._picture(dark_step).denoised()
         dots = Picture.of(merged, self._binning).minus(self._dark)
+        white = self._picture(flat_step).minus(self._dark).mixed()[0]
+        chart = DotChart(lcd.width, lcd.height)
+        if not np.array_equal(run.frame(self._dots_step).lcd[..., 1] > 0, chart.white_pixels()):
+            raise InputError(
+                f"{run.folder / self._dots_step.pattern} is not the chart that the plan wrote. Restore it."
+            )
         try:
-            self.geometry, self.registration_error_px = register(dots.mixed()[0], DotChart(lcd.width, lcd.height))
+            self.geometry, self.registration_error_px = register(dots.mixed()[0], white, chart)
         except InputError as error:
             raise InputError(f"Step {self._dots_step.id}: {error}. {run.retake_advice(self._dots_step)}") from None
         self.pixel_size_px = self.geometry.pixel_size_px(np.array([lcd.width, lcd.height]) / 2)
@@ -115,7 +122,7 @@ class Photographs:
         step, clipped = photograph.step, photograph.picture.clipped
         if clipped.any() and (share := np.nanmean(values_at(clipped.astype(np.float32), self._screen_in_picture))):
             raise InputError(
-                f"Step {step.id} is clipped: {100 * share:.2g}% of the screen is overexposed even in its shortest "
+                f"Step {step.id} is clipped: {100 * share:.3g}% of the screen is overexposed even in its shortest "
                 f"exposure. Add a shorter exposure to {self._run.photo_folder(step)}, closing the aperture or using a "
                 f"neutral filter for all steps if the shutter has none. {self._run.retake_advice(step)}"
             )

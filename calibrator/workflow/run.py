@@ -109,7 +109,9 @@ class Run:
         if missing := self.missing(steps):
             first = missing[0]
             by_hand = (
-                f"add a row to {self.readings_path}" if first.spot else f"put RAW files in {self.photo_folder(first)}"
+                f"give its Y (or under-range) in {self.readings_path}"
+                if first.spot
+                else f"put RAW files in {self.photo_folder(first)}"
             )
             raise InputError(
                 f"Not measured yet: {list_steps(missing)}. Run `calibrator measure {self.folder}`, which takes only "

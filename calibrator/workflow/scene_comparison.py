@@ -21,7 +21,6 @@ from calibrator.workflow.steps import Role, Step
 _FOOTPRINT_PIXELS = 3
 _MAX_UNCERTAINTY = 0.03
 _MISPLACEMENT_PIXELS = 0.2  # red and blue photosites lie off their cell's centre
-_MIN_JUDGED = 0.03
 _MAX_TIE = 1.4
 
 
@@ -62,11 +61,6 @@ def compare_scenes(
         # Going by the larger of the two means that no disagreement can hide its own pixels.
         level_cd_m2 = np.maximum(measured_cd_m2, estimated_cd_m2)
         judged = (level_cd_m2 > DARKEST_CD_M2) & (uncertainty_cd_m2 < _MAX_UNCERTAINTY * level_cd_m2)
-        if judged.mean() < _MIN_JUDGED:
-            raise InputError(
-                f"Only {judged.mean():.0%} of step {photograph.step.id} was measured well enough to judge. Add longer "
-                f"exposures, and clean the lens. {run.retake_advice(photograph.step)}"
-            )
         yield SceneComparison(photograph.step, grid, measured_cd_m2, estimated_cd_m2, judged)
 
 
@@ -107,7 +101,7 @@ def _tie_to_meter(
     if not 1 / _MAX_TIE < seen_cd_m2 / read_cd_m2 < _MAX_TIE:
         raise InputError(
             f"The middle of the screen is {seen_cd_m2:.3g} cd/m² in the photos of step {step.id}, but "
-            f"{read_cd_m2:.3g} cd/m² in the reading of step {reading.id}. Check that both are of that pattern, "
+            f"{read_cd_m2:.3g} cd/m² in the reading of step {reading.id}. Check that no two scenes' folders are swapped and that both are of that pattern, "
             f"with the camera set as in the other steps. {run.retake_advice(step)}"
         )
     return read_cd_m2 / seen_cd_m2

@@ -17,6 +17,8 @@ from calibrator.workflow.run import Run, list_steps
 from calibrator.workflow.scene_comparison import SceneComparison, compare_scenes
 from calibrator.workflow.steps import Role, Step
 
+_MIN_JUDGED = 0.03
+
 
 @dataclass(frozen=True)
 class PatchComparison:
@@ -85,8 +87,16 @@ def verify_run(
     for scene in compare_scenes(run, model, camera, meter):
         scenes.append(scene)
         progress("Verifying", len(scenes), total)
-    patches, notes = _compare_patches(run, model, meter)
+    patches, notes = _compare_patches(run, model, camera, meter)
     progress("Verifying", total, total)
+    if unsure := [scene.step for scene in scenes if scene.judged.mean() < _MIN_JUDGED]:
+        problem = (
+            f"The camera was too unsure of {list_steps(unsure)} to judge. Add longer exposures, and clean the lens."
+        )
+        if len(unsure) > len(scenes) / 2:
+            raise InputError(f"{problem} {run.retake_advice(unsure[0])}")
+        notes.append(problem)
+        scenes = [scene for scene in scenes if scene.step not in unsure]
     notes += meter.notes + camera.photographs.check_movement()
     return Verification(run, model, limits, scenes, patches, notes, camera, meter)
 
@@ -108,13 +118,15 @@ def _profile_for(run: Run, profile: Profile | None) -> Profile:
     return profile
 
 
-def _compare_patches(run: Run, model: ForwardModel, meter: MeterData) -> tuple[list[PatchComparison], list[str]]:
+def _compare_patches(
+    run: Run, model: ForwardModel, camera: LuminanceCamera, meter: MeterData
+) -> tuple[list[PatchComparison], list[str]]:
     patches, too_dark = [], []
     for step in run.plan.select("meter", Role.VERIFY_PATCH, Role.VERIFY_SCENE):
         assert step.spot
         xyz_cd_m2 = meter.xyz_cd_m2(step)
         measured_cd_m2 = 0.0 if xyz_cd_m2 is None else float(xyz_cd_m2[1])
-        estimated_cd_m2 = float(model.xyz_at_cd_m2(run.frame(step), step.spot)[1])
+        estimated_cd_m2 = model.spot_cd_m2(run.frame(step), *camera.spot(step.spot).lattice_px)
         if max(measured_cd_m2, estimated_cd_m2) < DARKEST_CD_M2 or (xyz_cd_m2 is None and estimated_cd_m2 < 1):
             too_dark.append(step)
         else:

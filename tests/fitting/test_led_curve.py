@@ -48,7 +48,7 @@ def test_eight_bit_shapes(shape):
     fit = fit_led_curve(*measure(shape), 255)
     truth, lights = assert_close(fit, shape)
     assert (lights[truth == 0] == 0).all()
-    assert fit.curve.saturation == pytest.approx(np.argmax(truth) / 255, abs=0.01)
+    assert fit.curve.useful_codes(255)[1] == pytest.approx(np.argmax(truth), abs=2.55)
     assert fit.notes == ()
 
 
@@ -56,7 +56,7 @@ def test_eight_bit_shapes(shape):
 def test_other_depths(max_code):
     fit = fit_led_curve(*measure("hard saturation", max_code), max_code)
     assert_close(fit, "hard saturation", max_code, lowest=0.005)
-    assert fit.curve.dead_zone == pytest.approx(0.03, abs=max(1 / max_code, 0.001))
+    assert fit.curve.useful_codes(max_code)[0] / max_code == pytest.approx(0.03, abs=max(1 / max_code, 0.001))
     assert len(fit.curve.drives) <= 1100
 
 
@@ -64,7 +64,7 @@ def test_under_range_readings_are_dark():
     codes, readings = measure("convex")
     fit = fit_led_curve(codes, np.where(readings < 0.01, 0, readings), 255)
     assert_close(fit, "convex")
-    assert fit.curve.dead_zone == 5 / 255
+    assert fit.curve.useful_codes(255)[0] == 5
 
 
 @pytest.mark.parametrize(("index", "factor"), [(12, 0), (12, 10), (22, 1.15), (22, 0), (-1, 0), (-1, 3), (-4, 10)])

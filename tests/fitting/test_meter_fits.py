@@ -22,7 +22,7 @@ def ramps(crosstalk=0.0, kept=(1, 1, 1)):
 
 
 def test_curves_primaries_and_leakage_predict_mixed_colours():
-    fit = fit_panel(ramps())
+    fit = fit_panel(ramps(), 255)
     codes = np.random.default_rng(0).integers(0, 256, (200, 3))
     expected = true_xyz(codes / 255) / true_xyz(np.ones(3))[1]
     np.testing.assert_allclose(fit.panel.transmitted_xyz(codes, 255), expected, rtol=0.005)
@@ -30,14 +30,14 @@ def test_curves_primaries_and_leakage_predict_mixed_colours():
 
 
 def test_a_photometer_gives_luminance_and_says_that_colour_is_assumed():
-    fit = fit_panel(ramps(kept=(np.nan, 1, np.nan)))
+    fit = fit_panel(ramps(kept=(np.nan, 1, np.nan)), 255)
     np.testing.assert_allclose(fit.panel.primaries_xyz[:, 1], PRIMARIES[:, 1] / 1.002, rtol=0.002)
     assert not fit.panel.colour_measured
     assert "assumed" in fit.notes[0]
 
 
 def test_greys_stay_right_when_channels_do_not_add_up_and_the_user_is_told():
-    fit = fit_panel(ramps(crosstalk=0.05))
+    fit = fit_panel(ramps(crosstalk=0.05), 255)
     greys = np.arange(256)[:, None].repeat(3, axis=1)
     expected = true_xyz(greys / 255, 0.05)[:, 1]
     np.testing.assert_allclose(fit.panel.transmitted_xyz(greys, 255)[:, 1], expected / expected[-1], rtol=0.005)
@@ -49,10 +49,10 @@ def test_droop_is_told_apart_from_the_led_response():
         return np.clip((codes - 7.5) / (244 - 7.5), 0, 1) ** 0.9
 
     def ramp(share, codes, full_cd_m2):
-        return LedRamp(share, codes, full_cd_m2 * response(codes) / (1 + 0.15 * share * response(codes)))
+        return LedRamp(np.arange(100) < round(100 * share), codes, full_cd_m2 * response(codes) / (1 + 0.15 * share * response(codes)))
 
     ladder = code_ladder(255)
-    fit, droop = fit_led_drive(ramp(0.7, ladder, 3000), ramp(0.03, ladder[18::2], 900), 255)
+    fit, droop = fit_led_drive(ramp(0.7, ladder, 3000), ramp(0.03, ladder[18::2], 900), 255, 3000 / 900)
     codes = np.arange(256)
     np.testing.assert_allclose(fit.curve.light(codes / 255), response(codes), rtol=0.006)
     assert droop(0.7) == pytest.approx(1 / 1.105, rel=0.003)

@@ -26,6 +26,11 @@ def photograph(bench, frame, folder):
     return Picture.of(merge_bracket(read_bracket(folder)), 1).mixed()
 
 
+def dots_and_white(bench, folder):
+    frames = {"chart": DOTS, "white": make_frame(DISPLAY, 150, 255)}
+    return [photograph(bench, frame, folder / name)[0] for name, frame in frames.items()]
+
+
 def worst_miss_px(bench, picture_px):
     # A picture pixel is a 2×2 cell of the sensor.
     seen_px = np.stack(bench.camera.view.lcd_position_px(*np.moveaxis(2 * picture_px + 0.5, -1, 0)), axis=-1)
@@ -43,14 +48,14 @@ def worst_miss_px(bench, picture_px):
 )
 def test_the_whole_screen_is_registered_to_a_fraction_of_a_pixel(tmp_path, settings):
     bench = VirtualBench(DISPLAY, 2, BenchSettings(**settings))
-    geometry, _ = register(photograph(bench, DOTS, tmp_path)[0], CHART)
+    geometry, _ = register(*dots_and_white(bench, tmp_path), CHART)
     assert worst_miss_px(bench, geometry.to_picture(POINTS_PX)) < 0.3
 
 
 def test_a_screen_seen_in_a_mirror_is_registered(tmp_path):
     bench = VirtualBench(DISPLAY, 2)
-    image = photograph(bench, DOTS, tmp_path)[0]
-    picture_px = register(np.ascontiguousarray(image[:, ::-1]), CHART)[0].to_picture(POINTS_PX)
+    image, white = (np.ascontiguousarray(each[:, ::-1]) for each in dots_and_white(bench, tmp_path))
+    picture_px = register(image, white, CHART)[0].to_picture(POINTS_PX)
     assert worst_miss_px(bench, picture_px * (-1, 1) + (image.shape[1] - 1, 0)) < 0.3
 
 
@@ -58,13 +63,13 @@ def test_a_screen_seen_in_a_mirror_is_registered(tmp_path):
 def test_a_photo_of_another_pattern_is_refused(tmp_path, lcd_code):
     image = photograph(VirtualBench(DISPLAY), make_frame(DISPLAY, lcd_code // 2, lcd_code), tmp_path)[0]
     with pytest.raises(InputError, match="dots can be found"):
-        register(image, CHART)
+        register(image, dots_and_white(VirtualBench(DISPLAY), tmp_path)[1], CHART)
 
 
 def test_the_outline_shows_a_nudge_and_only_a_nudge(tmp_path):
     bench = VirtualBench(DISPLAY, 3)
     dots = photograph(bench, DOTS, tmp_path / "dots")
-    geometry, _ = register(dots[0], CHART)
+    geometry, _ = register(*dots_and_white(bench, tmp_path), CHART)
     outline = Outline(geometry, 480, 270, *dots)
     sparse = make_frame(DISPLAY, 255 * (np.arange(140) % 17 == 0), 255)
     assert outline.movement(*photograph(bench, sparse, tmp_path / "still")) is STILL

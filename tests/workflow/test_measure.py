@@ -1,11 +1,12 @@
+import re
 import shutil
+from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
 from calibrator.formats.displays import load_display
 from calibrator.formats.readings import remove_readings
-from calibrator.model.errors import DeviceError
+from calibrator.model.errors import DeviceError, InterruptedOutputError
 from calibrator.virtual.bench import VirtualBench
 from calibrator.workflow.measure import Bench, measure
 from calibrator.workflow.plan import plan_run
@@ -71,13 +72,14 @@ def test_a_person_is_shown_where_to_aim_once_for_each_spot(run_copy):
     bench, asked = VirtualBench(run_copy.display), []
     aim, bench.meter.aim = bench.meter.aim, lambda spot_px: False
 
-    def person_aims(spot_px):
-        rows, columns = np.nonzero(bench.output.frame.lcd[..., 0])
-        assert np.hypot(columns - spot_px[0], rows - spot_px[1]).min() == 0
-        asked.append(spot_px)
-        aim(spot_px)
+    def person_aims(request):
+        x_px, y_px = map(int, re.findall(r"\d+", request))
+        assert bench.output.frame.lcd[y_px, x_px].all()
+        assert bench.output.frame.lcd.mean() < 10
+        asked.append((x_px, y_px))
+        aim(asked[-1])
 
-    measure(run_copy, Bench(bench.output, None, bench.meter), person_aims)
+    measure(run_copy, Bench(bench.output, None, bench.meter), SimpleNamespace(confirm=person_aims))
     assert len(asked) == len(set(asked)) == 9
 
 
@@ -101,3 +103,28 @@ def test_two_processes_cannot_write_one_run(run_copy, calibrator):
     with exclusive(run_copy.folder):
         result = calibrator("fit", run_copy.folder)
     assert (result.status, "Another calibrator" in result.err) == (2, True)
+
+
+def test_a_reading_taken_while_the_display_was_dark_is_taken_again(run_copy):
+    step = run_copy.plan.steps[-2]
+    (expected,) = run_copy.readings()[step.id]
+    bench = VirtualBench(run_copy.display)
+    show, losses = bench.output.show, [True, True]
+
+    def show_and_lose(frame):
+        show(frame)
+        if losses:
+            bench.output.blank()
+
+    def check():
+        if losses and losses.pop():
+            raise InterruptedOutputError("the board was reset")
+
+    bench.output.show, bench.output.check = show_and_lose, check
+    measure(run_copy, devices_of(bench), nobody_aims, [step])
+    assert [reading.Y for reading in run_copy.readings()[step.id]] == pytest.approx([expected.Y], rel=0.02)
+
+    losses += [True] * 10
+    with pytest.raises(DeviceError, match="was reset"):
+        measure(run_copy, devices_of(bench), nobody_aims, [step])
+    assert [reading.Y for reading in run_copy.readings()[step.id]] == pytest.approx([expected.Y], rel=0.02)

@@ -12,7 +12,7 @@ from calibrator.devices.spec import Spec
 from calibrator.model.controller_tables import ControllerTables
 from calibrator.model.display import Display
 from calibrator.model.errors import InputError, InterruptedOutputError
-from calibrator.model.frame import make_frame
+from calibrator.model.frame import check_power, make_frame
 from calibrator.model.record import Integers
 from firmware_protocol import messages
 from firmware_protocol.board_group import BoardGroup, Corrected
@@ -75,13 +75,16 @@ class ControllerOutput:
     def identities(self) -> dict[str, Identity]:
         return {board.link.name: board.link.identity for board in self._group.boards}
 
+    @property
+    def has_video(self) -> bool:
+        return any(identity.has_video for identity in self.identities.values())
+
     @as_device_errors()
     def show_leds(self, codes: Integers) -> None:
         """Raw: no board corrects them, whatever profile it holds."""
         self._check_count(codes)
         checked = make_frame(self._display, codes).leds.astype(np.int64)
-        if checked.sum() > self._display.max_code_sum:
-            raise InputError(f"The frame exceeds the power limit of {self._display.name}. Dim it.")
+        check_power(self._display, checked)
         self._group.show_raw(checked)
 
     @as_device_errors()
@@ -137,7 +140,7 @@ class ControllerOutput:
         return PushedTables(
             crcs={port: identity.profile_crc for port, identity in self.identities.items()},
             bytes_compared=sum(identity.profile_length for identity in identities),
-            has_lcd_gamma=any(identity.has_video for identity in identities),
+            has_lcd_gamma=self.has_video,
             survives_power_loss=all(identity.keeps_profile for identity in identities),
         )
 
@@ -158,7 +161,7 @@ class ControllerOutput:
             raise InputError(f"{self._display.name} has {count} LEDs, but the values have shape {np.shape(values)}.")
 
     def _require_video(self, job: str) -> None:
-        if not any(identity.has_video for identity in self.identities.values()):
+        if not self.has_video:
             raise InputError(f"{self.description} has no video, so it cannot {job}. That takes the FPGA controller.")
 
     def _board_profile(self, tables: ControllerTables) -> BoardProfile:

@@ -1,0 +1,1 @@
+"""Drivers that put codes on a display."""
