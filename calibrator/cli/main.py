@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import click
 
-from calibrator.cli import calibration, card, driving, frames, instruments, merge, psf, response
+from calibrator.cli import calibration, card, compare, driving, frames, instruments, merge, psf, response
 from calibrator.model.errors import DeviceError, InputError
 
 EXIT_BAD_INPUT = 2
@@ -24,7 +24,7 @@ def calibrator() -> None:
     """
 
 
-for module in (calibration, card, driving, frames, instruments, merge, psf, response):
+for module in (calibration, card, compare, driving, frames, instruments, merge, psf, response):
     for command in module.COMMANDS:
         calibrator.add_command(command)
 
