@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.optimize import least_squares
 
-from calibrator.model.record import Floats
+from calibrator.model.record import Floats, Mask
 from calibrator.photometry.geometry import Geometry, project, values_at
 
 _PROBES_PER_EDGE = 16
@@ -47,6 +47,11 @@ class Outline:
         # A bezel may hide the outermost pixels, so each probe remembers where it found its edge.
         depths_px = self._edge_depths_px(image, variance)
         self._reference_px = np.where(np.abs(depths_px) < 4 * self._pixel_px, depths_px, np.nan)
+
+    def ignore_edge_near(self, unknown_pixels: Mask) -> None:
+        """An edge seems to move when the LCD's pixels along it change, so their edge is not probed."""
+        for y_px in np.flatnonzero(unknown_pixels.any(axis=1)):
+            self._reference_px[self._inwards[:, 1] == (1 if y_px < self._centre_px[1] else -1)] = np.nan
 
     def movement(self, image: Floats, variance: Floats) -> Movement | None:
         """How the camera moved since the reference, or None if too little of the outline shows."""

@@ -46,9 +46,12 @@ class LuminanceCamera:
         self._sensitivity, self.spot_side_px, self.spot_rms_error = self._tie_to_meter(white_spots_cd_m2)
 
     def footprints(self, step_px: float, side_px: float) -> tuple[Grid, Footprints]:
-        """A grid that comes as near to the screen's edges as their blur allows."""
+        """A grid that comes as near to the screen's edges as their blur and the signal's data pixels allow."""
         lcd, pixel_size_px = self._run.display.lcd, self.photographs.pixel_size_px
-        grid = Grid.inset(lcd.width, lcd.height, step_px, Footprints.clearance_px(side_px, pixel_size_px))
+        data_rows = np.flatnonzero(self._run.display.data_pixels.any(axis=1))
+        data_depth_px = np.minimum(data_rows + 1, lcd.height - data_rows).max(initial=0)
+        margin_px = data_depth_px + Footprints.clearance_px(side_px, pixel_size_px)
+        grid = Grid.inset(lcd.width, lcd.height, step_px, margin_px)
         return grid, Footprints(grid.x.nodes_px, grid.y.nodes_px, side_px, pixel_size_px)
 
     def spot(self, spot_px: ArrayLike, side_px: float | None = None) -> Footprints:

@@ -56,6 +56,7 @@ class Photographs:
             raise InputError(f"Step {self._dots_step.id}: {error}. {run.retake_advice(self._dots_step)}") from None
         self.pixel_size_px = self.geometry.pixel_size_px(np.array([lcd.width, lcd.height]) / 2)
         self._outline = Outline(self.geometry, lcd.width, lcd.height, *dots.mixed())
+        self._outline.ignore_edge_near(run.display.data_pixels)
         self._screen_px = Grid.inset(lcd.width, lcd.height, self.pixel_size_px, 2 * self.pixel_size_px).points_px
         self._screen_in_picture = self.geometry.to_picture(self._screen_px)
         self._check(Photograph(self._dots_step, dots, self.geometry))
