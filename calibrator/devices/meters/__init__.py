@@ -1,0 +1,1 @@
+"""Photometers, colorimeters and spectroradiometers."""
