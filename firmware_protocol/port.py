@@ -5,7 +5,7 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import serial
 
@@ -39,22 +39,32 @@ class LineSettings:
     rts_cts: bool = False
 
 
+def _open(name: str, line: LineSettings) -> serial.Serial:
+    return serial.Serial(
+        name,
+        line.baud,
+        line.data_bits,
+        line.parity,
+        line.stop_bits,
+        timeout=_POLL_S,
+        write_timeout=_WRITE_TIMEOUT_S,
+        rtscts=line.rts_cts,
+        exclusive=True,
+    )
+
+
 class Port:
     def __init__(self, name: str, line: LineSettings) -> None:
         self.name = name
         self._pending = b""
         with self._failing_as("Cannot open", "Check the cable, the port's name, and that no other program has it."):
-            self._serial = serial.Serial(
-                name,
-                line.baud,
-                line.data_bits,
-                line.parity,
-                line.stop_bits,
-                timeout=_POLL_S,
-                write_timeout=_WRITE_TIMEOUT_S,
-                rtscts=line.rts_cts,
-                exclusive=True,
-            )
+            try:
+                self._serial = _open(name, line)
+            except TerminalError:
+                # A pseudo-terminal has no data bits or parity, and from its second opening refuses to be given any.
+                if not os.path.realpath(name).startswith("/dev/pts/"):
+                    raise
+                self._serial = _open(name, replace(line, data_bits=8, parity="N"))
         TRAFFIC.debug("%s opened, %s", name, line)
 
     def write(self, data: bytes) -> None:
@@ -102,6 +112,9 @@ class Port:
                 self._serial.rts = rts
 
     def close(self) -> None:
+        with suppress(OSError, TerminalError):
+            if self._serial.rtscts:  # closing would wait for bytes that the device never lets through
+                self._serial.reset_output_buffer()
         with suppress(OSError, TerminalError):
             self._serial.close()
 

@@ -1,8 +1,12 @@
 """The meter drivers."""
 
+from typing import TYPE_CHECKING
+
 from calibrator.devices.drivers import Driver, open_driver
-from calibrator.devices.protocols import Meter
 from calibrator.devices.spec import Person, Spec
+
+if TYPE_CHECKING:  # it brings NumPy and SciPy, which one reading does not need
+    from calibrator.devices.protocols import Meter
 
 _HERE = "calibrator.devices.meters"
 _MINOLTA = ("timeout", "calibration")
@@ -26,5 +30,5 @@ METERS: dict[str, Driver] = {
 }
 
 
-def open_meter(spec: Spec, person: Person) -> Meter:
+def open_meter(spec: Spec, person: Person) -> "Meter":
     return open_driver("meter", METERS, spec, person)
