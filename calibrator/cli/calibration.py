@@ -1,6 +1,7 @@
 """The commands of the calibration job: plan, measure, fit, verify, and calibrate and demo, which do all four."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import wraps
 from itertools import count
 from pathlib import Path
@@ -12,6 +13,7 @@ from calibrator.analysis.limits import Limits
 from calibrator.cli.common import PATH, json_option, output_option, outputs_option
 from calibrator.cli.terminal import log_traffic_option
 from calibrator.devices.spec import BenchSpecs
+from calibrator.workflow.fit_settings import MAX_GAUSSIANS, FitSettings
 
 _PERCENT = click.FloatRange(min=0, max=1000, min_open=True)
 
@@ -82,14 +84,23 @@ def measure(folder: Path, specs: BenchSpecs, retake: tuple[str, ...], as_json: b
 
 @click.command()
 @run_argument
+@click.option(
+    "--gaussians", type=click.IntRange(1, MAX_GAUSSIANS), default=FitSettings.gaussians, help="Gaussians in the PSF."
+)
+@click.option(
+    "--without",
+    type=click.Choice([name.replace("_", "-") for name, default in asdict(FitSettings()).items() if default is True]),
+    multiple=True,
+    help="Leave a correction out, to see what it is worth. Repeatable.",
+)
 @json_option
-def fit(folder: Path, as_json: bool) -> None:
+def fit(folder: Path, gaussians: int, without: tuple[str, ...], as_json: bool) -> None:
     """Fit RUN/profile.json to a run's photos and readings."""
     from calibrator.cli.job import Job
     from calibrator.workflow.run import Run
 
     with Job(as_json) as job:
-        job.fit(Run(folder))
+        job.fit(Run(folder), FitSettings(gaussians, **{name.replace("-", "_"): False for name in without}))
 
 
 @click.command()

@@ -17,6 +17,7 @@ from calibrator.devices.spec import BenchSpecs
 from calibrator.formats.displays import load_display
 from calibrator.formats.profiles import load_profile
 from calibrator.workflow.fit import fit_run
+from calibrator.workflow.fit_settings import DEFAULT_SETTINGS, FitSettings
 from calibrator.workflow.measure import measure
 from calibrator.workflow.plan import READINGS_TEMPLATE_FILE, plan_run
 from calibrator.workflow.report.page import write_report
@@ -77,16 +78,20 @@ class Job:
         self._result |= {"taken": len(taken), "missing": len(missing), "simulated": run.instruments().simulated}
         self._lines.append(f"Steps:    {len(taken)} taken now, {len(missing)} of {len(run.plan.steps)} still missing")
 
-    def fit(self, run: Run) -> None:
-        profile = fit_run(run, self._progress)
+    def fit(self, run: Run, settings: FitSettings = DEFAULT_SETTINGS) -> None:
+        profile = fit_run(run, self._progress, settings)
         assert profile.calibration
         backlight, errors = profile.backlight, profile.calibration.rms_errors
-        self._notes += profile.calibration.notes
+        self._notes += profile.calibration.problems + profile.calibration.notes
         self._result |= {
             "profile": str(run.profile_path),
             "simulated": profile.calibration.simulated,
             "rms_errors": errors,
+            "uncertainties": profile.calibration.uncertainties,
             "dead_leds": backlight.dead_leds.tolist(),
+            "stuck_leds": backlight.stuck_leds,
+            "miswired_leds": profile.calibration.miswired_leds,
+            "problems": profile.calibration.problems,
         }
         residuals = ", ".join(f"{part.replace('_', ' ')} {error:.2%}" for part, error in errors.items())
         self._lines += [f"Residual: {residuals} (rms)", f"Profile:  {run.profile_path}"]
@@ -97,7 +102,7 @@ class Job:
         write_report(verification, run.report_path)
         self._progress("Writing the report", 1, 1)
         scenes, patches = verification.scene_agreement, verification.patch_agreement
-        self._notes += verification.notes
+        self._notes += [*verification.problems, *verification.notes]
         self._result |= {
             "passed": verification.passed,
             "failures": verification.failures,
@@ -107,7 +112,8 @@ class Job:
             "simulated": verification.simulated,
             "report": str(run.report_path),
         }
-        verdict = "PASS" if verification.passed else f"FAIL in {', '.join(verification.failures)}"
+        where = ", ".join(verification.failures) or "explaining the measurements"
+        verdict = "PASS" if verification.passed else f"FAIL in {where}"
         self._lines += [
             "",
             f"{'Unseen frames':<20}{'median':>8}{'95th pct':>10}{'Pearson r':>11}{'RMSE cd/m²':>12}",

@@ -1,10 +1,11 @@
 """A first backlight, close enough for the joint fit to start from."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.optimize import nnls
 
-from calibrator.fitting.backlight_parameters import TYPICAL_REFLECTANCE
-from calibrator.fitting.observation import Survey
+from calibrator.fitting.observation import Observation, Survey
 from calibrator.model.backlight import BacklightSimulator, LedBacklight
 from calibrator.model.display import Gaussian
 from calibrator.model.flat_field import FlatField
@@ -22,18 +23,14 @@ def wall_positions_px(survey: Survey, positions_px: Floats) -> Floats:
     return np.column_stack([low, high]).ravel()
 
 
-def starting_backlight(survey: Survey, positions_px: Floats, fwhm_px: float) -> LedBacklight:
+def starting_backlight(survey: Survey, positions_px: Floats, fwhm_px: float, reflectance: float) -> LedBacklight:
     reach_px = 1.5 * float(np.hypot(survey.width, survey.height))
     knots_x_px, knots_y_px = (_flat_knots_px(size, survey) for size in (survey.width, survey.height))
     backlight = LedBacklight(
         positions_px=positions_px,
         amplitudes_cd_m2=np.ones(len(positions_px)),
-        psf=Psf(
-            gaussians=_round_gaussians(survey, positions_px, fwhm_px), residual=PsfResidual.zero(fwhm_px, reach_px)
-        ).normalised(),
-        walls=Walls(
-            positions_px=tuple(wall_positions_px(survey, positions_px)), reflectances=(TYPICAL_REFLECTANCE,) * 4
-        ),
+        psf=Psf(gaussians=_round_gaussians(survey, fwhm_px), residual=PsfResidual.zero(fwhm_px, reach_px)).normalised(),
+        walls=Walls(positions_px=tuple(wall_positions_px(survey, positions_px)), reflectances=(reflectance,) * 4),
         flat_field=FlatField(
             knots_x_px=knots_x_px, knots_y_px=knots_y_px, log_gains=np.zeros((len(knots_y_px) + 2, len(knots_x_px) + 2))
         ),
@@ -47,13 +44,15 @@ def _flat_knots_px(size_px: int, survey: Survey) -> Floats:
     return -0.5 + size_px / spans * np.r_[0, 0.35, 1:spans, spans - 0.35, spans]
 
 
-def _round_gaussians(survey: Survey, positions_px: Floats, fwhm_px: float) -> tuple[Gaussian, ...]:
+def _round_gaussians(survey: Survey, fwhm_px: float) -> tuple[Gaussian, ...]:
     """Fit the median radial profile of the photographs of single LEDs."""
     all_radii_px, all_values = [], []
     for seen in survey.observations:
-        if len(seen.lit) == 1 and seen.usable.all():
-            all_radii_px.append(np.linalg.norm(survey.grid.points_px - positions_px[seen.lit[0]], axis=-1).ravel())
-            all_values.append((seen.luminance_cd_m2 / seen.luminance_cd_m2.max()).ravel())
+        if seen.single:
+            core = np.maximum(seen.luminance_cd_m2 - 0.9 * (peak := seen.luminance_cd_m2.max()), 0)
+            centre_px = np.average(survey.grid.points_px.reshape(-1, 2), axis=0, weights=core.ravel())
+            all_radii_px.append(np.linalg.norm(survey.grid.points_px - centre_px, axis=-1)[seen.usable])
+            all_values.append(seen.luminance_cd_m2[seen.usable] / peak)
     radii_px, values = np.concatenate(all_radii_px), np.concatenate(all_values)
     rings = np.rint(8 * np.arcsinh(2 * radii_px / fwhm_px))
     ring_radii_px, profile = np.array(
@@ -71,17 +70,26 @@ def _round_gaussians(survey: Survey, positions_px: Floats, fwhm_px: float) -> tu
 
 def _amplitudes_cd_m2(survey: Survey, unit_backlight: LedBacklight) -> Floats:
     """Photographed over predicted light at each LED, in the photograph where it stands out most."""
-    simulator = BacklightSimulator(unit_backlight, survey.width, survey.height)
-    axes = survey.grid.x, survey.grid.y
-    columns, rows = (
-        np.abs(coordinates[:, None] - axis.nodes_px).argmin(axis=1)
-        for coordinates, axis in zip(unit_backlight.positions_px.T, axes, strict=True)
-    )
-    amplitudes, best_share = np.zeros((2, len(rows)))
-    for seen in survey.observations:
-        predicted = simulator.grid.resample(simulator.spread(seen.lights), axes[0].nodes_px, axes[1].nodes_px)
-        predicted = np.maximum(predicted[rows, columns], 1e-12)
-        share = seen.lights * seen.usable[rows, columns] / predicted
-        amplitudes = np.where(share > best_share, seen.luminance_cd_m2[rows, columns] / predicted, amplitudes)
+    amplitudes, best_share = np.zeros((2, len(unit_backlight.positions_px)))
+    for seen, photographed, predicted in at_leds(survey, unit_backlight):
+        share = (
+            seen.lights * (survey.grid.at(seen.usable.astype(float), unit_backlight.positions_px) > 0.99) / predicted
+        )
+        amplitudes = np.where(share > best_share, photographed / predicted, amplitudes)
         best_share = np.maximum(share, best_share)
     return np.maximum(amplitudes, 0)
+
+
+def at_leds(survey: Survey, backlight: LedBacklight) -> Iterator[tuple[Observation, Floats, Floats]]:
+    """Each photograph, with its luminance and the backlight's at every LED's position."""
+    simulator, grid = BacklightSimulator(backlight, survey.width, survey.height), survey.grid
+    for seen in survey.observations:
+        predicted = seen.droop * simulator.grid.resample(
+            simulator.spread(seen.lights), grid.x.nodes_px, grid.y.nodes_px
+        )
+        if backlight.flat_field:
+            predicted *= backlight.flat_field.on_lattice(grid.x.nodes_px, grid.y.nodes_px)
+        photographed, predicted = (
+            grid.at(image, backlight.positions_px) for image in (seen.luminance_cd_m2, predicted)
+        )
+        yield seen, photographed, np.maximum(predicted, 1e-12)

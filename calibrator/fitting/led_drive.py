@@ -28,9 +28,18 @@ class LedRamp:
         return float(self.group.mean())
 
 
+@dataclass(frozen=True)
+class LedDriveFit:
+    """``droop_uncertainty`` is the relative standard deviation of the droop at the larger ramp's full load."""
+
+    response: LedCurveFit
+    droop: Droop
+    droop_uncertainty: float
+
+
 def fit_led_drive(
-    many: LedRamp, few: LedRamp, max_code: int, unloaded_ratio: float | None = None
-) -> tuple[LedCurveFit, Droop]:
+    many: LedRamp, few: LedRamp, max_code: int, unloaded_ratio: float | None = None, with_droop: bool = True
+) -> LedDriveFit:
     """Both ramps follow the same response, so their ratio changes only through the difference in load.
 
     ``unloaded_ratio`` is many over few without droop. A fitted backlight knows it, and then the droop rests on
@@ -40,11 +49,14 @@ def fit_led_drive(
     lights = np.interp(few.codes, many.codes, many.luminances_cd_m2) / many.luminances_cd_m2.max()
     clear = (few.luminances_cd_m2 > 0) & (lights > 0.02)
     ratios = np.interp(few.codes, many.codes, many.luminances_cd_m2)[clear] / few.luminances_cd_m2[clear]
-    droop = Droop()
-    for _ in range(2):
-        droop = _fit_droop(ratios, _unloaded(lights[clear], many.share, droop), many.share, few.share, unloaded_ratio)
+    droop, uncertainty = Droop(), 0.0
+    for _ in range(2 * with_droop):
+        droop, uncertainty = _fit_droop(
+            ratios, _unloaded(lights[clear], many.share, droop), many.share, few.share, unloaded_ratio
+        )
     all_lights = _unloaded(many.luminances_cd_m2 / many.luminances_cd_m2.max(), many.share, droop)
-    return fit_led_curve(many.codes, many.luminances_cd_m2 / droop(many.share * all_lights), max_code), droop
+    response = fit_led_curve(many.codes, many.luminances_cd_m2 / droop(many.share * all_lights), max_code)
+    return LedDriveFit(response, droop, uncertainty)
 
 
 def _unloaded(loaded: Floats, share: float, droop: Droop) -> Floats:
@@ -55,7 +67,9 @@ def _unloaded(loaded: Floats, share: float, droop: Droop) -> Floats:
     return lights
 
 
-def _fit_droop(ratios: Floats, lights: Floats, many: float, few: float, unloaded_ratio: float | None) -> Droop:
+def _fit_droop(
+    ratios: Floats, lights: Floats, many: float, few: float, unloaded_ratio: float | None
+) -> tuple[Droop, float]:
     """log ratio = log unloaded ratio + Δ exponent · log light − linear · Δ load − quadratic · Δ load²."""
     terms = [np.ones(len(lights)), np.log(lights), (few - many) * lights, (few**2 - many**2) * lights**2]
     prior_sigmas = np.array([_RATIO_SIGMA if unloaded_ratio else 1e3, _RESPONSE_SPREAD, *_DROOP_SIGMAS])
@@ -63,5 +77,9 @@ def _fit_droop(ratios: Floats, lights: Floats, many: float, few: float, unloaded
     design = np.vstack([np.column_stack(terms) / _READING_SIGMA, np.diag(1 / prior_sigmas)])
     targets = np.r_[np.log(ratios) / _READING_SIGMA, prior_means / prior_sigmas]
     start = np.linalg.lstsq(design, targets)[0]
-    *_, linear, quadratic = least_squares(lambda x: design @ x - targets, start, loss="soft_l1", f_scale=2).x
-    return Droop(linear=linear, quadratic=quadratic)
+    fitted = least_squares(lambda x: design @ x - targets, start, loss="soft_l1", f_scale=2)
+    at_full_load = np.array([0, 0, many, many**2])
+    variance = (
+        at_full_load @ np.linalg.solve(design.T @ design, at_full_load) * (2 * fitted.cost + 1) / (len(ratios) + 1)
+    )
+    return Droop(linear=fitted.x[2], quadratic=fitted.x[3]), float(np.sqrt(variance))

@@ -29,6 +29,7 @@ class LcdRamp:
 class PanelFit:
     panel: Panel
     rms_error: float
+    uncertainty: float
     notes: tuple[str, ...]
 
 
@@ -57,7 +58,20 @@ def fit_panel(ramps: dict[str, LcdRamp], max_code: int) -> PanelFit:
     if not colour_measured:
         notes.append("The meter gave no X and Z, so the primaries' chromaticities are assumed to be Rec. 709's.")
     rms_error = float(np.sqrt(np.mean([fit.rms_error**2 for fit in fits.values()])))
-    return PanelFit(panel, rms_error, tuple(notes))
+    return PanelFit(panel, rms_error, _held_out_error(ramps, max_code), tuple(notes))
+
+
+def _held_out_error(ramps: dict[str, LcdRamp], max_code: int) -> float:
+    """How well curves fitted without a third of the levels predict those, meter noise included; robust to slips."""
+    errors = []
+    for ramp in ramps.values():
+        inner = np.flatnonzero((ramp.drives > ramp.drives.min()) & (ramp.drives < ramp.drives.max()))
+        if len(inner) >= 6:
+            held_out = np.isin(np.arange(len(ramp.drives)), inner[1::3])
+            fit = fit_lcd_curve(ramp.drives[~held_out], ramp.luminances_cd_m2[~held_out], max_code=max_code)
+            expected_cd_m2 = np.maximum(fit.luminance(ramp.drives[held_out]), 1e-4 * fit.span)
+            errors += list(ramp.luminances_cd_m2[held_out] / expected_cd_m2 - 1)
+    return float(np.percentile(np.abs(errors or [0]), 68))
 
 
 def _above_black(fit: CurveFit, drives: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, NonNegativeInt, model_validator
 from scipy import fft
 
 from calibrator.model.display import Display
@@ -17,6 +17,7 @@ from calibrator.model.spreading import Spreader, Walls, mirror_images
 DEFAULT_FWHM_PER_SPACING = 2.0
 DEAD_BELOW_MEDIAN = 0.1
 _NODES_PER_FWHM = 8
+_NODES_PER_FWHM_WITH_DETAIL = 12
 
 
 class Droop(Record):
@@ -31,13 +32,18 @@ class Droop(Record):
 
 
 class LedBacklight(Record):
-    """flat(x) · droop(load) · Σⱼ amplitudeⱼ · response(driveⱼ) · PSF(x − positionⱼ), mirrored in the walls."""
+    """flat(x) · droop(load) · Σⱼ amplitudeⱼ · response(driveⱼ) · PSF(x − positionⱼ), mirrored in the walls.
+
+    Each LED raises the shared response to its own exponent. A stuck LED gives its amplitude at any drive.
+    """
 
     kind: Literal["leds"] = "leds"
     positions_px: Matrix
     amplitudes_cd_m2: Vector
     psf: Psf
     response: LedCurve = Field(default_factory=LedCurve)
+    response_exponents: Vector | None = None
+    stuck_leds: tuple[NonNegativeInt, ...] = ()
     droop: Droop = Field(default_factory=Droop)
     walls: Walls | None = None
     flat_field: FlatField | None = None
@@ -48,6 +54,11 @@ class LedBacklight(Record):
             raise ValueError("positions_px needs one [x, y] for each amplitude")
         if (self.amplitudes_cd_m2 < 0).any():
             raise ValueError("amplitudes_cd_m2 must not be negative")
+        exponents = self.response_exponents
+        if exponents is not None and (exponents.shape != self.amplitudes_cd_m2.shape or exponents.min() <= 0):
+            raise ValueError("response_exponents needs one positive number for each amplitude")
+        if max(self.stuck_leds, default=0) >= len(self.amplitudes_cd_m2):
+            raise ValueError("stuck_leds names an LED that does not exist")
         return self
 
     @classmethod
@@ -59,6 +70,14 @@ class LedBacklight(Record):
             amplitudes_cd_m2=np.full(leds.count, leds.peak_cd_m2),
             psf=Psf(gaussians=leds.psf) if leds.psf else Psf.typical(fwhm_px),
         )
+
+    def lights(self, drives: Floats) -> Floats:
+        """Each LED's light from 0 to 1, before droop."""
+        lights = self.response.light(drives)
+        if self.response_exponents is not None:
+            lights = lights**self.response_exponents
+        lights[list(self.stuck_leds)] = 1
+        return lights
 
     @property
     def dead_leds(self) -> Integers:
@@ -79,7 +98,8 @@ class BacklightSimulator:
     def __init__(self, backlight: LedBacklight, width: int, height: int) -> None:
         self.backlight = backlight
         self._pixels = np.arange(width, dtype=np.float64), np.arange(height, dtype=np.float64)
-        step_px = max(min(*backlight.psf.fwhm_px, width, height) / _NODES_PER_FWHM, 1.0)
+        nodes = _NODES_PER_FWHM_WITH_DETAIL if backlight.psf.detail else _NODES_PER_FWHM
+        step_px = max(min(*backlight.psf.fwhm_px, width, height) / nodes, 1.0)
         self.grid = Grid.inset(width, height, step_px, margin_px=-3 * step_px)
         self._spreader = Spreader(self.grid, with_walls=backlight.walls is not None)
         self._taps = self._spreader.taps(backlight.positions_px, backlight.walls)
@@ -88,7 +108,7 @@ class BacklightSimulator:
     def luminance_cd_m2(self, drives: Floats, x_px: Floats | None = None, y_px: Floats | None = None) -> Floats:
         """The backlight for LED drives from 0 to 1, at every pixel or on the lattice ``y_px`` × ``x_px``."""
         x_px, y_px = self._pixels[0] if x_px is None else x_px, self._pixels[1] if y_px is None else y_px
-        lights = self.backlight.response.light(drives)
+        lights = self.backlight.lights(drives)
         luminance = self.grid.resample(self.spread(lights * self.backlight.droop(lights.mean())), x_px, y_px)
         if self.backlight.flat_field:
             luminance *= self.backlight.flat_field.on_lattice(x_px, y_px)

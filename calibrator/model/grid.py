@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from calibrator.model.record import Floats, Integers
 
@@ -21,7 +21,8 @@ class Axis:
 
     @classmethod
     def spanning(cls, first_px: float, last_px: float, max_step_px: float) -> Self:
-        steps = max(int(np.ceil((last_px - first_px) / max_step_px)), 1)
+        """The number of steps is even, so that every other node spans the same."""
+        steps = 2 * max(int(np.ceil((last_px - first_px) / max_step_px / 2)), 1)
         return cls(first_px, (last_px - first_px) / steps, steps + 1)
 
     @property
@@ -63,6 +64,15 @@ class Grid:
     def points_px(self) -> Floats:
         """Shape (rows, columns, 2): each node's x and y."""
         return np.stack(np.meshgrid(self.x.nodes_px, self.y.nodes_px), axis=-1)
+
+    def halved(self) -> "Grid":
+        """Every other node."""
+        return Grid(*(Axis(axis.start_px, 2 * axis.step_px, (axis.count + 1) // 2) for axis in (self.x, self.y)))
+
+    def at(self, values: Floats, points_px: Floats) -> Floats:
+        """Values at the nodes, interpolated linearly to points of shape (n, 2)."""
+        cells = (points_px - (self.x.start_px, self.y.start_px)) / (self.x.step_px, self.y.step_px)
+        return ndimage.map_coordinates(values, cells.T[::-1], order=1, mode="nearest")
 
     def resample(self, values: Floats, x_px: Floats, y_px: Floats) -> Floats:
         """Values at the nodes, interpolated to every pair of ``y_px`` and ``x_px``."""

@@ -13,13 +13,20 @@ PROFILE_FORMAT = 1
 
 
 class Calibration(Record):
-    """How a profile was measured. ``rms_errors`` holds each fit's relative rms residual."""
+    """How a profile was measured. ``rms_errors`` holds each fit's relative rms residual.
+
+    ``uncertainties`` are standard deviations by part, relative unless the name gives a unit. ``problems`` are
+    measurements that the model could not explain; a profile with any fails its verification.
+    """
 
     date: str
     software: str
     simulated: bool
     instruments: dict[str, str] = Field(default_factory=dict)
     rms_errors: dict[str, float] = Field(default_factory=dict)
+    uncertainties: dict[str, float] = Field(default_factory=dict)
+    miswired_leds: tuple[int, ...] = ()
+    problems: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
 

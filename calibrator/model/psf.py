@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, PositiveFloat, model_validator
-from scipy import sparse
+from scipy import ndimage, sparse
 from scipy.interpolate import BSpline
 
 from calibrator.model.display import Gaussian
@@ -33,7 +33,7 @@ class PsfResidual(Record):
         return self
 
     @classmethod
-    def zero(cls, fwhm_px: float, reach_px: float, knots: int = 20) -> Self:
+    def zero(cls, fwhm_px: float, reach_px: float, knots: int = 22) -> Self:
         harmonics = (0, 1, -1, 2, -2, 4, 6, 8)
         coefficients = np.zeros((len(harmonics), knots))
         return cls(core_px=fwhm_px / 2, reach_px=reach_px, harmonics=harmonics, coefficients=coefficients)
@@ -42,15 +42,16 @@ class PsfResidual(Record):
         return self.model_copy(update={"coefficients": coefficients.reshape(self.coefficients.shape)})
 
     def log_ratio(self, dx_px: Floats, dy_px: Floats) -> Floats:
-        radial, angular = self._factors(dx_px, dy_px)
+        radial, angular = self.factors(dx_px, dy_px)
         return np.einsum("ph,ph->p", radial @ self.coefficients.T, angular).reshape(dx_px.shape)
 
     def basis(self, dx_px: Floats, dy_px: Floats) -> sparse.csr_array:
         """The matrix, one row per point, that takes the flattened coefficients to the log ratio."""
-        radial, angular = self._factors(dx_px, dy_px)
+        radial, angular = self.factors(dx_px, dy_px)
         return sparse.hstack([radial.multiply(column[:, None]) for column in angular.T], format="csr")
 
-    def _factors(self, dx_px: Floats, dy_px: Floats) -> tuple[sparse.csr_array, Floats]:
+    def factors(self, dx_px: Floats, dy_px: Floats) -> tuple[sparse.csr_array, Floats]:
+        """The basis in little memory: each point's spline values, and its harmonics' values."""
         radius, angle = np.hypot(dx_px, dy_px).ravel(), np.arctan2(dy_px, dx_px).ravel()
         spans = self.coefficients.shape[1] - 3
         along = np.arcsinh(radius / self.core_px) / np.arcsinh(self.reach_px / self.core_px)
@@ -63,11 +64,30 @@ class PsfResidual(Record):
         return radial, np.column_stack(angular)
 
 
+class PsfDetail(Record):
+    """What no smooth formula follows, such as a reflector's outline: a table of ratios, centred on the LED."""
+
+    step_px: tuple[PositiveFloat, PositiveFloat]
+    ratios: Matrix
+
+    def ratio(self, dx_px: Floats, dy_px: Floats) -> Floats:
+        """Cubic between the entries, and 1 beyond them."""
+        rows, columns = self.ratios.shape
+        cells = np.array([dy_px / self.step_px[1] + (rows - 1) / 2, dx_px / self.step_px[0] + (columns - 1) / 2])
+        change = ndimage.map_coordinates(self.ratios - 1, cells.reshape(2, -1), order=3, mode="constant")
+        return np.maximum(1 + change.reshape(dx_px.shape), 0)
+
+
 class Psf(Record):
-    """A sum of concentric elliptical Gaussians, times an optional residual."""
+    """A sum of concentric elliptical Gaussians, times an optional residual and detail.
+
+    ``centre_px`` is where the LED's position lies relative to the centre of those terms.
+    """
 
     gaussians: tuple[Gaussian, ...] = Field(min_length=1)
     residual: PsfResidual | None = None
+    detail: PsfDetail | None = None
+    centre_px: tuple[float, float] = (0.0, 0.0)
 
     @classmethod
     def typical(cls, fwhm_px: float) -> Self:
@@ -83,11 +103,13 @@ class Psf(Record):
 
     def unscaled(self, dx_px: ArrayLike, dy_px: ArrayLike) -> Floats:
         """The PSF with its weights as they are."""
-        dx, dy = np.broadcast_arrays(np.asarray(dx_px, np.float64), np.asarray(dy_px, np.float64))
+        dx, dy = np.broadcast_arrays(np.add(dx_px, self.centre_px[0]), np.add(dy_px, self.centre_px[1]))
         total = np.zeros(dx.shape)
         for gaussian in self.gaussians:
             total += gaussian_term(gaussian, dx, dy)
-        return total if self.residual is None else total * np.exp(self.residual.log_ratio(dx, dy))
+        if self.residual:
+            total *= np.exp(self.residual.log_ratio(dx, dy))
+        return total * self.detail.ratio(dx, dy) if self.detail else total
 
     def normalised(self) -> Self:
         """The same PSF, with weights scaled so that ``unscaled`` is 1 at the centre."""

@@ -70,6 +70,15 @@ class Glare:
         return glare
 
 
+class NoGlare:
+    """For a lens whose glare was not measured."""
+
+    uncertainty = 0.0
+
+    def of(self, image: Floats) -> Floats:
+        return np.zeros_like(image)
+
+
 @dataclass(frozen=True, eq=False)
 class GlareChart:
     """Samples of the black part of a screen with a white patch, and of the same places with no patch (``leak``).

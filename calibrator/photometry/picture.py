@@ -22,14 +22,14 @@ class Picture:
     clipped: Mask
 
     @classmethod
-    def of(cls, merged: Merged, binning: int) -> Self:
+    def of(cls, merged: Merged, binning: int, mend_hot_pixels: bool = True) -> Self:
         """Mend hot pixels, then average squares of ``binning`` pixels a side."""
         median = cv2.medianBlur(merged.rgb, 3)
         hot = merged.rgb - median > 0.25 * np.abs(median) + 6 * np.sqrt(merged.variance)
         hot |= ~merged.valid[..., None]
         clipped = cv2.erode((~merged.valid).astype(np.uint8), np.ones((2, 2), np.uint8))
         return cls(
-            _binned(np.where(hot, median, merged.rgb), binning),
+            _binned(np.where(hot & mend_hot_pixels, median, merged.rgb), binning),
             _binned(cv2.medianBlur(merged.variance, 3), binning) / binning**2,
             _binned(clipped.astype(np.float32), binning) > 0,
         )

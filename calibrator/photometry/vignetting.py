@@ -20,13 +20,20 @@ class Sensitivity:
     picture_shape: tuple[int, ...]
     coefficients: Floats
     misfit: float
+    uncertainty: float  # relative, rms over the rectangle that the spots span
 
     @classmethod
     def fit(cls, picture_shape: tuple[int, ...], spots_px: Floats, values_per_cd_m2: Floats) -> Self:
         design = np.vstack([_terms(picture_shape, spots_px) / _SPOT_SIGMA, np.diag(1 / _TERM_SIGMAS)])
         targets = np.r_[np.log(values_per_cd_m2) / _SPOT_SIGMA, np.zeros(len(_TERM_SIGMAS))]
         coefficients = np.linalg.lstsq(design, targets)[0]
-        return cls(picture_shape, coefficients, float(np.sum((design @ coefficients - targets) ** 2)))
+        misses = design @ coefficients - targets
+        between_px = np.stack(np.meshgrid(*np.linspace(spots_px.min(axis=0), spots_px.max(axis=0), 5).T), axis=-1)
+        terms = _terms(picture_shape, between_px.reshape(-1, 2))
+        variances = np.einsum("pi,ij,pj->p", terms, np.linalg.inv(design.T @ design), terms)
+        # Few spots say little about the meter's scatter, so the assumed one keeps some weight.
+        scatter = np.sqrt((misses @ misses + 1) / max(len(spots_px) - 2, 1))
+        return cls(picture_shape, coefficients, float(misses @ misses), float(scatter * np.sqrt(variances.mean())))
 
     def at(self, picture_px: Floats) -> Floats:
         return np.exp(_terms(self.picture_shape, picture_px) @ self.coefficients)

@@ -11,7 +11,8 @@ from calibrator.photometry.dot_chart import DotChart
 from calibrator.workflow import led_patterns
 from calibrator.workflow.steps import Draft, Role
 
-_MIXTURE_SHARES = (0.12, 0.2, 0.35)
+_MIXTURE_SHARES = (0.15, 0.35, 0.5, 0.5)
+_DIM_DRIVES = (0.1, 0.25)
 
 
 def camera_drafts(display: Display) -> Iterator[Draft]:
@@ -26,6 +27,11 @@ def camera_drafts(display: Display) -> Iterator[Draft]:
     for number, share in enumerate(_MIXTURE_SHARES, start=1):
         leds = random.permutation(count)[: max(round(share * count), min(count, 2))]
         yield Draft(Role.MIXTURE, f"mixture-{number}", make_frame(display, led_patterns.lit(display, leds), white))
+    # LEDs differ most in their response at low codes.
+    for number, drive in enumerate(_DIM_DRIVES, start=1):
+        yield Draft(
+            Role.DIM, f"dim-{number}", make_frame(display, led_patterns.lit(display, np.arange(count), drive), white)
+        )
 
 
 def _camera_calibration(display: Display) -> Iterator[Draft]:
@@ -39,6 +45,7 @@ def _camera_calibration(display: Display) -> Iterator[Draft]:
     squares = (np.abs(across - 0.5) < 0.05) & (np.abs(down - 0.5) < 0.05 * width / height)
     yield Draft(Role.GLARE, "glare-narrow", _stencil(display, flat, squares & (np.abs(down - 0.5) < 0.2)))
     yield Draft(Role.DARK, "dark", make_frame(display, 0, 0))
+    yield Draft(Role.UNLIT, "unlit", make_frame(display, 0, display.lcd.max_code))
 
 
 def _psf_shape(display: Display) -> Iterator[Draft]:

@@ -1,16 +1,17 @@
 """Refusing photographs that are not of their patterns, which would give a wrong profile without a word."""
 
 import numpy as np
-from scipy import ndimage
 
 from calibrator.fitting.backlight import BacklightFit
 from calibrator.fitting.observation import Survey
 from calibrator.model.errors import InputError
+from calibrator.model.record import Floats
 from calibrator.workflow.run import Run, list_steps
-from calibrator.workflow.steps import Role
+from calibrator.workflow.steps import Role, Step
 
 _HOPELESS_RMS = 0.15
-_DOUBTFUL_RMS = 0.04
+DOUBTFUL_RMS = 0.05
+_FAINT = (Role.TAIL, Role.DIM, Role.UNLIT)
 _MAX_GAIN = 1.4
 _LAYOUT_ADVICE = (
     "Check the description against the display: layout, origin and pitch, and the order in which the LEDs are wired "
@@ -18,19 +19,23 @@ _LAYOUT_ADVICE = (
 )
 
 
-def check_lattices(run: Run, survey: Survey) -> None:
-    """Each lattice's photograph must be brightest where that lattice's LEDs are."""
-    steps = {step.id: step for step in run.plan.select("camera", Role.LATTICE)}
-    lattices = [seen for seen in survey.observations if seen.name in steps and len(seen.lit) >= 4]
-    x_px, y_px = run.display.backlight.positions_px.T
-    nodes = [(px - axis.start_px) / axis.step_px for px, axis in ((y_px, survey.grid.y), (x_px, survey.grid.x))]
+def mistaken_lattices(run: Run, survey: Survey, positions_px: Floats) -> dict[str, str]:
+    """The lattices whose photographs are brighter at another lattice's LEDs than at their own, and that other."""
+    names = {step.id for step in run.plan.select("camera", Role.LATTICE)}
+    lattices = [seen for seen in survey.observations if seen.name in names and len(seen.lit) >= 4]
     mistaken = {}
     for seen in lattices:
-        at_leds = ndimage.map_coordinates(seen.luminance_cd_m2, nodes, order=1, mode="nearest")
+        at_leds = survey.grid.at(seen.luminance_cd_m2, positions_px)
         scores = {other.name: at_leds[other.lit].mean() for other in lattices}
         if scores[likeliest := max(scores, key=scores.__getitem__)] > 1.15 * scores[seen.name]:
             mistaken[seen.name] = likeliest
-    if len(mistaken) > len(lattices) / 2:
+    return mistaken
+
+
+def check_lattices(run: Run, survey: Survey, positions_px: Floats) -> None:
+    steps = {step.id: step for step in run.plan.select("camera", Role.LATTICE)}
+    mistaken = mistaken_lattices(run, survey, positions_px)
+    if len(mistaken) > len(steps) / 2:
         raise InputError(
             f"The LEDs in most photos, from step {next(iter(mistaken))} on, are not where the plan has them. Check "
             f"that no bracket was skipped or filed under the wrong step, and that the camera did not move. "
@@ -44,14 +49,14 @@ def check_lattices(run: Run, survey: Survey) -> None:
         )
 
 
-def check_fit(run: Run, fit: BacklightFit) -> list[str]:
-    """Raise for what makes the profile worthless; return notes on what makes it less exact."""
+def check_fit(run: Run, fit: BacklightFit) -> None:
+    """Raise for what makes the profile worthless."""
     steps = {step.id: step for step in run.plan.steps}
     usual_rms = float(np.median(list(fit.rms_errors.values())))
     if usual_rms > _HOPELESS_RMS:
         raise InputError(f"No backlight explains the photos: most are {usual_rms:.0%} rms off. {_LAYOUT_ADVICE}")
-    # Tails are faint and hard to model, so a poor fit there does not prove a mix-up.
-    telling = {name: error for name, error in fit.rms_errors.items() if steps[name].role != Role.TAIL}
+    # Faint patterns are hard to model, so a poor fit there does not prove a mix-up.
+    telling = {name: error for name, error in fit.rms_errors.items() if steps[name].role not in _FAINT}
     worst = max(telling, key=telling.__getitem__)
     if telling[worst] > max(2 * _HOPELESS_RMS, 4 * usual_rms):
         raise InputError(
@@ -66,9 +71,26 @@ def check_fit(run: Run, fit: BacklightFit) -> list[str]:
                 f"The photos of step {name} are {gain:.2g} times as bright as the other steps imply. Use the same "
                 f"aperture, ISO and filter for all steps. {run.retake_advice(steps[name])}"
             )
-    notes = []
-    if doubtful := [steps[name] for name, error in fit.rms_errors.items() if error > _DOUBTFUL_RMS]:
-        notes.append(f"The model is more than {_DOUBTFUL_RMS:.0%} rms off the photos of {list_steps(doubtful)}.")
-    if (dead := fit.backlight.dead_leds).size:
-        notes.append(f"Dead LEDs: {', '.join(map(str, dead))}.")
-    return notes
+
+
+def unexplained_photos(run: Run, fit: BacklightFit) -> list[Step]:
+    """Those that the model misses by more than noise and rounding can."""
+    return [step for step in run.plan.steps if fit.rms_errors.get(step.id, 0) > DOUBTFUL_RMS]
+
+
+def problems(run: Run, fit: BacklightFit, meter_rms_errors: dict[str, float]) -> list[str]:
+    """What the model cannot explain. Such a profile is written, but fails its verification."""
+    found = [
+        f"The {part} is {error:.1%} rms off its readings. Retake the readings that stand out in the report."
+        for part, error in meter_rms_errors.items()
+        if error > DOUBTFUL_RMS
+    ]
+    unexplained = [
+        step for step in unexplained_photos(run, fit) if step.role in (Role.FLAT, Role.LATTICE, Role.MIXTURE)
+    ]
+    if unexplained:
+        found.append(
+            f"The backlight model is up to {max(fit.rms_errors[step.id] for step in unexplained):.1%} rms off the photos "
+            f"of {list_steps(unexplained)}. Look for flicker, changing room light, or LEDs whose optics differ."
+        )
+    return found

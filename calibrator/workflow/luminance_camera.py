@@ -1,7 +1,7 @@
 """The run's camera as a luminance meter: less its glare, and tied to the real meter across the frame."""
 
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 
 import cv2
 import numpy as np
@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from calibrator.model.errors import InputError
 from calibrator.model.grid import Grid
 from calibrator.model.record import Floats, Mask
-from calibrator.photometry.glare import Glare, GlareChart, Halos, fit_glare
+from calibrator.photometry.glare import Glare, GlareChart, Halos, NoGlare, fit_glare
 from calibrator.photometry.picture import GREEN
 from calibrator.photometry.sampling import Footprints
 from calibrator.photometry.vignetting import Sensitivity
+from calibrator.workflow.fit_settings import DEFAULT_SETTINGS, FitSettings
 from calibrator.workflow.photographs import Photograph, Photographs
 from calibrator.workflow.run import Run
 from calibrator.workflow.steps import Role, Step
@@ -32,9 +33,11 @@ class LuminanceMap:
 
 
 class LuminanceCamera:
-    def __init__(self, run: Run, white_spots_cd_m2: dict[Step, float]) -> None:
+    def __init__(
+        self, run: Run, white_spots_cd_m2: dict[Step, float], settings: FitSettings = DEFAULT_SETTINGS
+    ) -> None:
         self._run = run
-        self.photographs = Photographs(run)
+        self.photographs = Photographs(run, settings)
         steps = run.plan.select("camera", Role.FLAT, Role.BLACK, Role.GLARE)
         self.flat, black, *glare_photographs = self.photographs.load(steps)
         if np.mean(black.picture.mixed()[0]) > 0.5 * np.mean(self.flat.picture.mixed()[0]):
@@ -42,8 +45,10 @@ class LuminanceCamera:
                 f"The photos of step {black.step.id} are not much darker than those of {self.flat.step.id}. Check that "
                 "each is in its own folder and that the LCD shows the patterns; then retake them."
             )
-        self._glare = self._fit_glare(black, glare_photographs)
-        self._sensitivity, self.spot_side_px, self.spot_rms_error = self._tie_to_meter(white_spots_cd_m2)
+        self._glare = self._fit_glare(black, glare_photographs) if settings.glare else NoGlare()
+        if not settings.vignetting:
+            white_spots_cd_m2 = dict(islice(white_spots_cd_m2.items(), 1))
+        self.sensitivity, self.spot_side_px, self.spot_rms_error = self._tie_to_meter(white_spots_cd_m2)
 
     def footprints(self, step_px: float, side_px: float) -> tuple[Grid, Footprints]:
         """A grid that comes as near to the screen's edges as their blur and the signal's data pixels allow."""
@@ -62,7 +67,7 @@ class LuminanceCamera:
     def luminance(self, photograph: Photograph, footprints: Footprints, weights: ArrayLike = GREEN) -> LuminanceMap:
         """The default, the green channel alone, is luminance for white and grey."""
         values, noise = self._without_glare(photograph, footprints, weights)
-        sensitivity = self._sensitivity.at(photograph.geometry.to_picture(footprints.centres_px))
+        sensitivity = self.sensitivity.at(photograph.geometry.to_picture(footprints.centres_px))
         return LuminanceMap(values / sensitivity, noise / sensitivity)
 
     def evenly(self, step: Step, code: int, footprints: Footprints) -> Mask:

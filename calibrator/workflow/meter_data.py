@@ -8,24 +8,26 @@ from calibrator.fitting.led_drive import LedRamp
 from calibrator.fitting.panel import LcdRamp
 from calibrator.model.errors import InputError
 from calibrator.model.record import Floats
+from calibrator.workflow.fit_settings import DEFAULT_SETTINGS, FitSettings
 from calibrator.workflow.meter_steps import LCD_RAMPS
 from calibrator.workflow.run import Run, list_steps
 from calibrator.workflow.steps import Role, Step
 
+_FAINTEST_GLOW_CD_M2 = 0.02
 _STEADY_WITHIN = 0.02
 
 
 class MeterData:
     """``notes`` says what was left out or looks doubtful."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, settings: FitSettings = DEFAULT_SETTINGS) -> None:
         self._run, self._readings = run, run.readings()
         self.notes: list[str] = []
         if unknown := sorted(set(self._readings) - {step.id for step in run.plan.steps if step.spot}):
             self._note(f"Rows of {run.readings_path.name} with no such step were ignored: {', '.join(unknown)}.")
         self._room_xyz: Floats = np.zeros(3)
         darks = [xyz for step in run.plan.select("meter", Role.DARK) if (xyz := self.xyz_cd_m2(step)) is not None]
-        if darks:
+        if darks and settings.room_light:
             self._room_xyz = np.maximum(np.nan_to_num(np.mean(darks, axis=0)), 0)
 
     def _note(self, text: str) -> None:
@@ -107,5 +109,8 @@ class MeterData:
         steps = self._run.plan.select("meter", role)
         self.bright_cd_m2(steps[-1])
         leds = np.array([self._run.frame(step).leds for step in steps], dtype=np.int64)
-        luminances_cd_m2 = [0.0 if (xyz := self.xyz_cd_m2(step)) is None else xyz[1] for step in steps]
+        # What shines with all LEDs off, such as a stuck one, is no part of their response.
+        unlit = [self.xyz_cd_m2(step) for step in self._run.plan.select("meter", Role.UNLIT)]
+        glow_cd_m2 = max((xyz[1] for xyz in unlit if xyz is not None and xyz[1] > _FAINTEST_GLOW_CD_M2), default=0)
+        luminances_cd_m2 = [0.0 if (xyz := self.xyz_cd_m2(step)) is None else xyz[1] - glow_cd_m2 for step in steps]
         return LedRamp(leds[-1] > 0, leds.max(axis=1), np.array(luminances_cd_m2))

@@ -39,6 +39,7 @@ def meter_drafts(display: Display) -> Iterator[Draft]:
         for level in levels:
             yield Draft(Role.LCD, f"{colour}-{level}", make_frame(display, flat, level * np.array(channels)), centre_px)
         yield white
+    yield Draft(Role.UNLIT, "unlit", make_frame(display, 0, display.lcd.max_code), centre_px)
     yield from _led_ramps(display)
     yield from (dark, white)
     for spot_px in outer_spots_px(display):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from calibrator.photometry.merge import Merged, merge_bracket
 from calibrator.photometry.outline import STILL, Movement, Outline
 from calibrator.photometry.picture import Picture
 from calibrator.photometry.registration import register
+from calibrator.workflow.fit_settings import DEFAULT_SETTINGS, FitSettings
 from calibrator.workflow.run import Run, list_steps
 from calibrator.workflow.steps import Role, Step
 
@@ -34,8 +35,8 @@ class Photograph:
 class Photographs:
     """Loads camera steps without room light, registered to the LCD, and checked for clipping and movement."""
 
-    def __init__(self, run: Run) -> None:
-        self._run, lcd = run, run.display.lcd
+    def __init__(self, run: Run, settings: FitSettings = DEFAULT_SETTINGS) -> None:
+        self._run, self._settings, lcd = run, settings, run.display.lcd
         roles = Role.REGISTRATION, Role.DARK, Role.FLAT
         self._dots_step, dark_step, flat_step = (run.plan.select("camera", role)[0] for role in roles)
         merged = self._merge(self._dots_step)
@@ -43,7 +44,9 @@ class Photographs:
         wanted_side = _PIXELS_PER_LED_SPACING * max(lcd.width, lcd.height) / run.display.led_spacing_px
         self._binning = max(int(max(self._sensor_shape) / max(wanted_side, _MIN_PICTURE_SIDE)), 1)
         self._dark = self._picture(dark_step).denoised()
-        dots = Picture.of(merged, self._binning).minus(self._dark)
+        if not settings.room_light:
+            self._dark = replace(self._dark, rgb=np.zeros_like(self._dark.rgb))
+        dots = Picture.of(merged, self._binning, self._settings.hot_pixels).minus(self._dark)
         white = self._picture(flat_step).minus(self._dark).mixed()[0]
         chart = DotChart(lcd.width, lcd.height)
         if not np.array_equal(run.frame(self._dots_step).lcd[..., 1] > 0, chart.white_pixels()):
@@ -68,7 +71,8 @@ class Photographs:
             try:
                 for step, picture in zip(steps, pool.map(self._picture, steps), strict=True):
                     picture = picture.minus(self._dark)
-                    movement = self._outline.movement(*picture.mixed()) or self._movement_before(step)
+                    movement = self._outline.movement(*picture.mixed()) if self._settings.movement else STILL
+                    movement = movement or self._movement_before(step)
                     self._movements[step] = movement
                     geometry = self.geometry if movement is STILL else self.geometry.after(movement.homography)
                     yield self._check(Photograph(step, picture, geometry))
@@ -117,7 +121,7 @@ class Photographs:
                 f"The photos of step {step.id} differ in size from those of {self._dots_step.id}. Use one camera and "
                 f"one image size throughout. {self._run.retake_advice(step)}"
             )
-        return Picture.of(merged, self._binning)
+        return Picture.of(merged, self._binning, self._settings.hot_pixels)
 
     def _check(self, photograph: Photograph) -> Photograph:
         step, clipped = photograph.step, photograph.picture.clipped

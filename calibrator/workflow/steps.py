@@ -19,6 +19,7 @@ class Role(StrEnum):
     """What a step is for. docs/run-folder.md describes each."""
 
     DARK = "dark"
+    UNLIT = "unlit"
     REGISTRATION = "registration"
     FLAT = "flat"
     BLACK = "black"
@@ -27,6 +28,7 @@ class Role(StrEnum):
     TAIL = "tail"
     LATTICE = "lattice"
     MIXTURE = "mixture"
+    DIM = "dim"
     LCD = "lcd"
     MANY_LEDS = "many-leds"
     FEW_LEDS = "few-leds"

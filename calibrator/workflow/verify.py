@@ -69,8 +69,13 @@ class Verification:
         ]
 
     @property
+    def problems(self) -> tuple[str, ...]:
+        """What the fit could not explain."""
+        return self.model.profile.calibration.problems if self.model.profile.calibration else ()
+
+    @property
     def passed(self) -> bool:
-        return not self.failures
+        return not (self.failures or self.problems)
 
 
 def verify_run(

@@ -49,10 +49,14 @@ def test_droop_is_told_apart_from_the_led_response():
         return np.clip((codes - 7.5) / (244 - 7.5), 0, 1) ** 0.9
 
     def ramp(share, codes, full_cd_m2):
-        return LedRamp(np.arange(100) < round(100 * share), codes, full_cd_m2 * response(codes) / (1 + 0.15 * share * response(codes)))
+        return LedRamp(
+            np.arange(100) < round(100 * share),
+            codes,
+            full_cd_m2 * response(codes) / (1 + 0.15 * share * response(codes)),
+        )
 
     ladder = code_ladder(255)
-    fit, droop = fit_led_drive(ramp(0.7, ladder, 3000), ramp(0.03, ladder[18::2], 900), 255, 3000 / 900)
+    drive = fit_led_drive(ramp(0.7, ladder, 3000), ramp(0.03, ladder[18::2], 900), 255, 3000 / 900)
     codes = np.arange(256)
-    np.testing.assert_allclose(fit.curve.light(codes / 255), response(codes), rtol=0.006)
-    assert droop(0.7) == pytest.approx(1 / 1.105, rel=0.003)
+    np.testing.assert_allclose(drive.response.curve.light(codes / 255), response(codes), rtol=0.006)
+    assert drive.droop(0.7) == pytest.approx(1 / 1.105, rel=0.003)

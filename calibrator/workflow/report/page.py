@@ -40,6 +40,7 @@ def write_report(verification: Verification, path: Path) -> None:
         instruments={job: device.description for job, device in run.instruments().devices.items()},
         limits=verification.limits,
         darkest_cd_m2=DARKEST_CD_M2,
+        passed=verification.passed,
         failures=verification.failures,
         rows=check_rows(verification),
         advice=next_steps(verification),

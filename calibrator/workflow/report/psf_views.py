@@ -83,11 +83,16 @@ def _section(
     )
     seen = camera.luminance(photograph, Footprints(x_px, y_px, side_px, pixel_size_px))
 
-    lights = backlight.response.light(drives)
+    lights = backlight.lights(drives)
     flat = backlight.flat_field.at(led_px[None]).item() if backlight.flat_field else 1.0
     peak_cd_m2 = backlight.amplitudes_cd_m2[led] * lights[led] * backlight.droop(lights.mean()) * flat
     offsets_px = x_px - led_px[0], y_px - led_px[1]
-    terms = np.array([gaussian_term(gaussian, *offsets_px) for gaussian in backlight.psf.gaussians])
+    terms = np.array(
+        [
+            gaussian_term(gaussian, *map(np.add, offsets_px, backlight.psf.centre_px))
+            for gaussian in backlight.psf.gaussians
+        ]
+    )
     return Section(
         offsets_px[axis],
         seen.luminance_cd_m2.ravel(),

@@ -61,13 +61,13 @@ def next_steps(verification: Verification) -> list[Advice]:
     """The likeliest remedy first; nothing after a pass."""
     failures, folder = verification.failures, shlex.quote(str(verification.run.folder))
     if not failures:
-        return []
+        return [Advice(problem) for problem in verification.problems]
     again = f"calibrator fit {folder} && calibrator verify {folder}"
     if verification.model.profile.calibration is None:
         return [Advice("This profile was never fitted to measurements. Fit the run, and verify that profile:", again)]
     scenes = [scene.step.id for scene in verification.scenes if scene.step.id in failures]
     retake = f"calibrator measure {folder} --output SPEC"
-    advice = []
+    advice = [Advice(problem) for problem in verification.problems]
     if 0 < len(scenes) < len(verification.scenes):
         advice.append(
             Advice(
