@@ -3,7 +3,7 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -95,7 +95,7 @@ class Misfit:
         with ThreadPoolExecutor(THREADS) as pool:
             parts = list(pool.map(partial(self._sums_over_photographs, optics), shares))
         cost, by_strengths, by_x_taps, by_y_taps, by_transfer, by_log_flat, by_log_gain = (
-            sum(terms) for terms in zip(*parts, strict=True)
+            reduce(np.add, terms) for terms in zip(*parts, strict=True)
         )
         by_kernel = self.spreader.to_canvas(by_transfer * self.sampling_transfer)
         (by_x, *by_side_walls), (by_y, *by_end_walls) = map(_through_taps, optics.taps, (by_x_taps, by_y_taps))

@@ -78,6 +78,8 @@ def _read(run: Run, bench: Bench, meter: Meter, steps: list[Step], person: Perso
                 bench.output.show(_target(run.display, aimed_px))
                 person.confirm(f"Aim the meter at the middle of the rings (pixel {aimed_px[0]:g}, {aimed_px[1]:g}).")
         run.store_reading(step, despite_interruptions(partial(capture, step)), replace=step.id in already_read)
+        if done == 1:
+            _record_instruments(run, bench)  # some meters reveal their corrections only with a reading
         progress("Reading the meter", done, len(steps))
 
 
@@ -115,5 +117,7 @@ def _both(earlier: DeviceRecord | None, later: DeviceRecord) -> DeviceRecord:
     """A run that changed instruments midway says so in its report."""
     if earlier is None or later.description in earlier.description:
         return earlier or later
+    if earlier.description in later.description:
+        return later
     description = f"{earlier.description}; then {later.description}"
     return DeviceRecord(description=description, simulated=earlier.simulated or later.simulated)

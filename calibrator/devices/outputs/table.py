@@ -1,13 +1,14 @@
 """The output drivers. A display needs one for its LEDs and one for its LCD, unless its video signal carries both."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from typing import Any
 
 from calibrator.devices.drivers import Driver, open_driver
 from calibrator.devices.outputs.combined import CombinedOutput
 from calibrator.devices.protocols import Output
 from calibrator.devices.spec import Spec
-from calibrator.devices.video_signal import carries_leds
+from calibrator.devices.video_signal import carries_leds, signal_layout
 from calibrator.model.display import Display
 from calibrator.model.errors import InputError
 
@@ -42,15 +43,16 @@ def open_output(specs: Sequence[Spec], display: Display, whole: bool) -> Output:
     if whole and not for_video:
         raise InputError("Nothing would show the LCD's patterns. Add --output window, or window:SCREEN.")
     if whole and not for_leds and not carries_leds(display):
+        if display.signal:
+            signal_layout(display)  # says why this kind of signal cannot be written
         raise InputError(
             f"Nothing would drive the LEDs: the video signal of {display.name} does not carry them. Add an --output "
             f"for them ({', '.join(LED_OUTPUTS)}), or describe the signal under [signal]."
         )
     with ExitStack() as on_failure:
-        halves = []
-        for chosen in (for_leds, for_video):
-            halves.append(open_driver("output", OUTPUTS, chosen[0], display) if chosen else None)
-            if chosen:
-                on_failure.callback(halves[-1].close)
+        halves: list[Any] = [None, None]
+        for half, chosen in enumerate((for_leds, for_video)):
+            for spec in chosen:
+                halves[half] = on_failure.enter_context(closing(open_driver("output", OUTPUTS, spec, display)))
         on_failure.pop_all()
     return CombinedOutput(display, *halves)
