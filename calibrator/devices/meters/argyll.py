@@ -8,7 +8,7 @@ import os
 import re
 from pathlib import Path
 
-from calibrator.devices.meters.spotread import CORRECTION_VARIABLES, Spotread
+from calibrator.devices.meters.spotread import CORRECTION_VARIABLES, Spotread, listed_instruments
 from calibrator.devices.meters.values import OVER_RANGE, from_xyz
 from calibrator.devices.spec import Person, Spec
 from calibrator.model.errors import DeviceError, InputError
@@ -24,6 +24,11 @@ _NUMBER = r"(-?\d+\.\d{6})"
 _RESULT = re.compile(rf"Result is XYZ: {_NUMBER} {_NUMBER} {_NUMBER}, (?:Yxy: (\S+) |D50 Lab: ).*\n")
 _FAILURE = re.compile(r"^.*(fail|error|No instrument|no instrument|doesn't have|Diagnostic|stopped).*(\n\(.*)?", re.M)
 _TOO_BRIGHT = re.compile(r"too bright|saturated", re.IGNORECASE)
+
+
+def find_instruments() -> list[str]:
+    """A spec and a name for each instrument. Looking for them opens the serial ports, which resets an Arduino."""
+    return [f"argyll:{number}  {name}" for number, name in listed_instruments()]
 
 
 class ArgyllMeter:

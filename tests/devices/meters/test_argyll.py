@@ -7,7 +7,8 @@ import subprocess
 import pytest
 
 from calibrator.devices import discovery
-from calibrator.devices.meters.spotread import CORRECTION_VARIABLES, listed_instruments
+from calibrator.devices.meters.argyll import find_instruments
+from calibrator.devices.meters.spotread import CORRECTION_VARIABLES
 from calibrator.devices.meters.table import open_meter
 from calibrator.devices.spec import Spec
 from calibrator.model.errors import DeviceError, InputError
@@ -129,6 +130,11 @@ def test_instruments_are_listed_only_when_asked_if_there_are_serial_ports(spotre
     assert arguments() == ["-?"]
 
 
+def test_instruments_are_found_in_the_usage_text(spotread):
+    spotread("printf \" -c listno  Set port\\n    1 = 'usb:1 (i1)'\\n    2 = 'usb:2 (Spyder)'\\n\" >&2; exit 1")
+    assert find_instruments() == ["argyll:1  usb:1 (i1)", "argyll:2  usb:2 (Spyder)"]
+
+
 def test_the_real_spotread_without_an_instrument(request, calibrator):
     # It opens every serial port that it finds, so it runs with an empty /dev of its own.
     real, isolated = shutil.which("spotread"), "unshare -rm sh -c 'mount -t tmpfs none /dev && exec \"$@\"' -"
@@ -138,4 +144,4 @@ def test_the_real_spotread_without_an_instrument(request, calibrator):
     result = calibrator("read", "--meter", "argyll,type=n")
     assert result.status == 3
     assert "No instrument at port 1" in result.err
-    assert listed_instruments() == []
+    assert find_instruments() == []
