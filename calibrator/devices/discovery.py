@@ -9,7 +9,8 @@ from serial.tools.list_ports import comports
 from calibrator.devices.cameras.gphoto_link import import_gphoto2
 from calibrator.devices.cameras.table import CAMERAS, find_cameras
 from calibrator.devices.drivers import Driver
-from calibrator.devices.meters.spotread import listed_instruments, spotread_path
+from calibrator.devices.meters.argyll import find_instruments
+from calibrator.devices.meters.spotread import spotread_path
 from calibrator.devices.meters.table import METERS
 from calibrator.devices.outputs.table import OUTPUTS
 from calibrator.devices.outputs.window import find_screens
@@ -45,7 +46,7 @@ def find_argyll_instruments(probe: bool) -> list[str]:
     spotread_path()
     if not probe and comports():
         raise DeviceError("Not asked, because ArgyllCMS opens the serial ports, which resets an Arduino. Add --probe.")
-    return [f"argyll:{number}  {name}" for number, name in listed_instruments()]
+    return find_instruments()
 
 
 def _find_cameras() -> list[str]:

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import isotonic_regression, least_squares
 
 from calibrator.fitting.led_curve import LedCurveFit, fit_led_curve
 from calibrator.model.backlight import Droop
 from calibrator.model.record import Floats, Integers, Mask
+from calibrator.model.response import LedCurve
 
 _READING_SIGMA = 0.004
 _RESPONSE_SPREAD = 0.01  # of the exponent, between the two groups' LEDs
@@ -37,26 +38,40 @@ class LedDriveFit:
     droop_uncertainty: float
 
 
-def fit_led_drive(
-    many: LedRamp, few: LedRamp, max_code: int, unloaded_ratio: float | None = None, with_droop: bool = True
-) -> LedDriveFit:
-    """Both ramps follow the same response, so their ratio changes only through the difference in load.
+def rough_led_drive(many: LedRamp, few: LedRamp, max_code: int, with_droop: bool = True) -> tuple[LedCurve, Droop]:
+    """Straight lines through the readings: enough to fit a backlight with, since each photograph has its own gain."""
+    droop, _, unloaded_cd_m2 = _separated(many, few, None, with_droop)
+    lights = isotonic_regression(unloaded_cd_m2).x.clip(0)
+    return LedCurve(drives=np.r_[0, many.codes / max_code], lights=np.r_[0, lights / lights[-1]]), droop
 
-    ``unloaded_ratio`` is many over few without droop. A fitted backlight knows it, and then the droop rests on
-    the brightest readings instead of the dimmest, in which LEDs differ most.
+
+def fit_led_drive(
+    many: LedRamp, few: LedRamp, max_code: int, unloaded_ratio: float, with_droop: bool = True
+) -> LedDriveFit:
+    """``unloaded_ratio`` is many over few without droop, which a fitted backlight knows.
+
+    With it the droop rests on the brightest readings instead of the dimmest, in which LEDs differ most.
     """
-    # At codes that both ramps have, no curve is needed between them.
-    lights = np.interp(few.codes, many.codes, many.luminances_cd_m2) / many.luminances_cd_m2.max()
+    droop, uncertainty, unloaded_cd_m2 = _separated(many, few, unloaded_ratio, with_droop)
+    return LedDriveFit(fit_led_curve(many.codes, unloaded_cd_m2, max_code), droop, uncertainty)
+
+
+def _separated(
+    many: LedRamp, few: LedRamp, unloaded_ratio: float | None, with_droop: bool
+) -> tuple[Droop, float, Floats]:
+    """The droop, its uncertainty, and the larger ramp without it.
+
+    Both ramps follow the same response, so their ratio changes only through the difference in load.
+    """
+    loaded = many.luminances_cd_m2 / many.luminances_cd_m2.max()
+    lights = np.interp(few.codes, many.codes, loaded)
     clear = (few.luminances_cd_m2 > 0) & (lights > 0.02)
-    ratios = np.interp(few.codes, many.codes, many.luminances_cd_m2)[clear] / few.luminances_cd_m2[clear]
+    ratios = lights[clear] * many.luminances_cd_m2.max() / few.luminances_cd_m2[clear]
     droop, uncertainty = Droop(), 0.0
     for _ in range(2 * with_droop):
-        droop, uncertainty = _fit_droop(
-            ratios, _unloaded(lights[clear], many.share, droop), many.share, few.share, unloaded_ratio
-        )
-    all_lights = _unloaded(many.luminances_cd_m2 / many.luminances_cd_m2.max(), many.share, droop)
-    response = fit_led_curve(many.codes, many.luminances_cd_m2 / droop(many.share * all_lights), max_code)
-    return LedDriveFit(response, droop, uncertainty)
+        unloaded = _unloaded(lights[clear], many.share, droop)
+        droop, uncertainty = _fit_droop(ratios, unloaded, many.share, few.share, unloaded_ratio)
+    return droop, uncertainty, many.luminances_cd_m2 / droop(many.share * _unloaded(loaded, many.share, droop))
 
 
 def _unloaded(loaded: Floats, share: float, droop: Droop) -> Floats:

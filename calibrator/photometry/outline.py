@@ -14,6 +14,7 @@ _SEARCH_WIDTHS = 0.12
 _SAMPLES_PER_PIXEL = 4
 _EDGE_HALF_WIDTH = 10  # samples: blur is over within 2.5 picture pixels of an edge
 _STILL_PIXELS = 0.25  # picture pixels: less than this is the noise of finding an edge
+_LINE_FIT = np.linalg.pinv(np.vander(np.arange(_EDGE_HALF_WIDTH + 1.0), 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,9 +117,11 @@ def _step_depth_px(profile: Floats, depths_px: Floats, middle: int) -> float:
         across = profile[middle - half : middle + 2 * half + 1] - profile[middle - half]
         if not (across[2 * half :] > 0).all():
             return np.nan
-        slope, level = np.polyfit(np.arange(half + 1), np.log(across[2 * half :]), 1)
+        slope, level = _LINE_FIT @ np.log(across[2 * half :])
         opening = across[: 2 * half + 1] / np.exp(level + slope * np.arange(-2 * half, 1))
-        position = middle + half - np.trapezoid(opening)
+        position = middle + half - (opening[1:-1].sum() + opening[-1] / 2)
+        if round(position) == middle:
+            break
         middle = round(position)
     return float(np.interp(position, np.arange(len(depths_px)), depths_px))
 

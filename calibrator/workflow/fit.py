@@ -10,7 +10,7 @@ import numpy as np
 
 from calibrator.fitting.backlight import fit_backlight
 from calibrator.fitting.backlight_parameters import Freedom
-from calibrator.fitting.led_drive import LedDriveFit, LedRamp, fit_led_drive
+from calibrator.fitting.led_drive import LedDriveFit, LedRamp, fit_led_drive, rough_led_drive
 from calibrator.fitting.panel import fit_panel
 from calibrator.formats.profiles import save_profile
 from calibrator.model.backlight import BacklightSimulator, LedBacklight
@@ -43,10 +43,10 @@ def _fit(run: Run, progress: Progress, settings: FitSettings) -> Profile:
     white_spots_cd_m2 = meter.white_spots()
     panel = fit_panel(meter.lcd_ramps(), display.lcd.max_code)
     ramps = meter.led_ramp(Role.MANY_LEDS), meter.led_ramp(Role.FEW_LEDS)
-    drive = fit_led_drive(*ramps, display.backlight.max_code, with_droop=settings.droop)
+    response, droop = rough_led_drive(*ramps, display.backlight.max_code, settings.droop)
 
     camera = LuminanceCamera(run, white_spots_cd_m2, settings)
-    photographed = survey_leds(run, camera, drive.response.curve, drive.droop, progress)
+    photographed = survey_leds(run, camera, response, droop, progress)
     movement_notes = camera.photographs.check_movement()
     start = prepare_fit(run, photographed, settings)
     freedom = Freedom(
@@ -54,7 +54,8 @@ def _fit(run: Run, progress: Progress, settings: FitSettings) -> Profile:
     )
     leds = fit_backlight(start.survey, display, start.backlight, freedom, partial(progress, "Fitting the backlight"))
     fit_checks.check_fit(run, leds)
-    backlight, drive = _with_refined_drive(run, leds.backlight, drive, camera, ramps, settings)
+    backlight = leds.backlight.model_copy(update={"response": response, "droop": droop})
+    backlight, drive = _with_refined_drive(run, backlight, camera, ramps, settings)
 
     notes = [*meter.notes, *panel.notes, *drive.response.notes, *movement_notes, *start.notes]
     notes += fault_notes(display, backlight)
@@ -107,7 +108,6 @@ def _fit(run: Run, progress: Progress, settings: FitSettings) -> Profile:
 def _with_refined_drive(
     run: Run,
     backlight: LedBacklight,
-    first: LedDriveFit,
     camera: LuminanceCamera,
     ramps: tuple[LedRamp, LedRamp],
     settings: FitSettings,
@@ -128,8 +128,8 @@ def _with_refined_drive(
     new_exponents = exponents / (at_spot(many * exponents) / at_spot(many))
     # The flat white was tied to the meter, so it must stay as it is.
     flat_drive = run.frame(camera.flat.step).leds[0] / display.backlight.max_code
-    before, after = (float(fit.response.curve.light(flat_drive)) for fit in (first, drive))
-    change = before**exponents * first.droop(before) / (after**new_exponents * drive.droop(after))
+    before, after = (float(curve.light(flat_drive)) for curve in (backlight.response, drive.response.curve))
+    change = before**exponents * backlight.droop(before) / (after**new_exponents * drive.droop(after))
     update = {
         "response": drive.response.curve,
         "droop": drive.droop,

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import threading
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -77,7 +78,10 @@ def test_a_frame_over_the_power_limit_is_never_sent(board, calibrator, tmp_path)
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
 def test_being_stopped_turns_the_leds_off(board, tmp_path, ending):
     arguments = "push", frame_file(tmp_path / "frame.npz", 100), "--profile", "demo", "--output", board.spec
-    with subprocess.Popen([sys.executable, "-m", "calibrator", *arguments], stdin=subprocess.PIPE) as process:
+    # A test run in the background passes on its deafness to Ctrl-C.
+    hear_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    command = [sys.executable, "-m", "calibrator", *arguments]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, preexec_fn=hear_ctrl_c) as process:
         assert board.shining.wait(60)
         process.send_signal(ending)
         assert process.wait(60) == 130

@@ -23,7 +23,7 @@ def attached(monkeypatch):
         for name, finder in finders.items():
             monkeypatch.setattr(discovery, name, finder)
 
-    replace(comports=list, listed_instruments=list, find_cameras=list, find_screens=list)
+    replace(comports=list, find_instruments=list, find_cameras=list, find_screens=list)
     replace(spotread_path=str, import_gphoto2=object)
     return replace
 
@@ -53,7 +53,7 @@ def test_every_driver_is_listed_with_its_usage(attached, calibrator):
 def test_what_is_attached_is_listed(attached, calibrator):
     attached(
         comports=lambda: [port("COM10"), port("COM3", "Arduino Mega 2560")],
-        listed_instruments=lambda: [(1, "usb:1 (X-Rite i1 DisplayPro)")],
+        find_instruments=lambda: ["argyll:1  usb:1 (X-Rite i1 DisplayPro)"],
         find_cameras=lambda: ["gphoto2:usb:001,004  Nikon D750"],
         find_screens=lambda: ["window:1  HDMI-1, 1920×1080"],
     )
@@ -67,9 +67,9 @@ def test_what_is_attached_is_listed(attached, calibrator):
 
 
 def test_argyll_is_not_let_near_a_serial_port_unasked(attached, calibrator):
-    attached(listed_instruments=lambda: [(1, "i1")])
+    attached(find_instruments=lambda: ["argyll:1  i1"])
     assert "argyll:1" in calibrator("devices").out
-    attached(comports=lambda: [port("COM3")], listed_instruments=lambda: pytest.fail("it would reset the board"))
+    attached(comports=lambda: [port("COM3")], find_instruments=lambda: pytest.fail("it would reset the board"))
     assert "--probe" in calibrator("devices").out
 
 
