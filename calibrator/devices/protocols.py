@@ -32,6 +32,13 @@ class Output(Device, Protocol):
         """Turn every LED off."""
 
 
+@runtime_checkable
+class OwnClock(Protocol):
+    """An output whose time is simulated, so that waiting for it takes none."""
+
+    def wait(self, duration_s: float) -> None: ...
+
+
 class LedOutput(Device, Protocol):
     """The half of an output that drives LEDs. It keeps them lit, however long the next call takes to come."""
 

@@ -23,6 +23,6 @@ class VirtualBench:
             raise InputError(f"The virtual bench's seed is {seed}; it must be 0 or more.")
         chance = Chance(seed)
         self.truth = Truth(display, settings, chance)
-        self.output = VirtualOutput(display, self.truth, settings, seed)
+        self.output = VirtualOutput(display, self.truth, settings, chance)
         self.camera = VirtualCamera(self.output, self.truth, settings, chance)
         self.meter = VirtualMeter(self.output, settings, chance)

@@ -14,10 +14,12 @@ from calibrator.virtual.optics import Optics
 from calibrator.virtual.output import VirtualOutput
 from calibrator.virtual.sensor import BLACK_LEVEL, MARKED_TIMES_S, WHITE_LEVEL, Sensor
 from calibrator.virtual.settings import BenchSettings
-from calibrator.virtual.truth import Truth
+from calibrator.virtual.timing import pulse_gain
+from calibrator.virtual.truth import ALL, Truth
 from calibrator.virtual.view import View
 
 STATED_RGB_FROM_XYZ = np.array([[0.67, -0.06, -0.07], [-0.42, 1.24, 0.22], [-0.06, 0.2, 0.6]])
+DOWNLOAD_S = 2.0
 
 
 class VirtualCamera:
@@ -27,7 +29,7 @@ class VirtualCamera:
 
     def __init__(self, output: VirtualOutput, truth: Truth, settings: BenchSettings, chance: Chance) -> None:
         display = output.display
-        self._output, self._settings, self._chance = output, settings, chance
+        self._output, self._truth, self._settings, self._chance = output, truth, settings, chance
         self.view = View(display.lcd, settings, chance)
         colour_error = settings.camera_colour_error * chance.signed_share("camera colour", (3, 3))
         self._rgb_from_xyz = STATED_RGB_FROM_XYZ * (1 + colour_error)
@@ -45,29 +47,49 @@ class VirtualCamera:
             f_number=8.0,
             iso=100,
         )
-        self._focused: tuple[Frame, int, Floats] | None = None
+        self._focused: dict[Frame | None, tuple[int, Floats]] = {}
 
     def expose(self, time_s: float) -> Photo:
         marked_s = min(MARKED_TIMES_S, key=lambda offered_s: abs(offered_s - time_s))
         if not math.isclose(marked_s, time_s, rel_tol=1e-3):
             raise DeviceError(f"The virtual camera has no exposure time of {time_s:g} s; try {marked_s:g} s.")
-        content, light = self._focus()
-        counts = self._sensor.expose(light, marked_s, self._chance.noise(f"photo of {marked_s} s", content))
+        frames = self._output.timeline.advance(marked_s)
+        self._output.wait(DOWNLOAD_S)
+        needed = {None, *(frame for frame, _ in frames)}
+        self._focused = {frame: focused for frame, focused in self._focused.items() if frame in needed}
+        content, light = self._focus(self._output.frame)
+        random = self._chance.noise(f"photo of {marked_s} s", content)
+        open_s = self._sensor.open_time_s(marked_s, random)
+        if self._settings.pwm_hz or [weight for _, weight in frames] != [1]:
+            light = room = self._focus(None)[1]
+            for frame, weight in frames:
+                light = light + (self._focus(frame)[1] - room) * (weight * self._bands(frame, open_s, random))
+        counts = self._sensor.expose(light, open_s, random)
         return Photo(encode_dng(counts, self._tags, marked_s), ".dng")
 
     def nudge(self, dx: float, dy: float, angle_deg: float = 0.0) -> None:
         """From now on the picture is turned clockwise about the sensor's middle, and shifted by sensor pixels."""
         self.view.nudge(dx, dy, angle_deg)
         self._optics = Optics(self.view, self._rgb_from_xyz, self._settings)
-        self._focused = None
+        self._focused = {}
 
     def close(self) -> None:
-        self._focused = None
+        self._focused = {}
 
-    def _focus(self) -> tuple[int, Floats]:
-        """The frame's checksum and its light on the sensor, worked out once for a whole bracket."""
-        frame = self._output.frame
-        if self._focused is None or self._focused[0] is not frame:
-            light = self._optics.mosaic(self._output.seen_xyz_cd_m2(), self._output.surround_xyz_cd_m2)
-            self._focused = frame, checksum(frame.leds, frame.lcd), light
-        return self._focused[1:]
+    def _focus(self, frame: Frame | None) -> tuple[int, Floats]:
+        """A frame's checksum and its light on the sensor, worked out once for a whole bracket. None is the room."""
+        if frame not in self._focused:
+            lcd = self._output.display.lcd
+            seen = self._output.seen_xyz_cd_m2([(frame, 1.0)] if frame else [], ALL, ALL)
+            screen = np.ascontiguousarray(np.broadcast_to(seen, (lcd.height, lcd.width, 3)))
+            light = self._optics.mosaic(screen, self._output.surround_xyz_cd_m2)
+            self._focused[frame] = checksum(frame.leds, frame.lcd) if frame else 0, light
+        return self._focused[frame]
+
+    def _bands(self, frame: Frame, open_s: float, random: np.random.Generator) -> Floats:
+        """Each row's share of the PWM pulses, as a column. The rows open one after another."""
+        pwm_hz, rows = self._settings.pwm_hz, self.view.sensor_size_px[1]
+        if not pwm_hz:
+            return np.ones((rows, 1), np.float32)
+        start_cycles = random.random() + pwm_hz * np.linspace(0, self._settings.rolling_shutter_s, rows)[:, None]
+        return pulse_gain(start_cycles, pwm_hz * open_s, self._truth.pwm_duty(frame.leds)).astype(np.float32)

@@ -12,11 +12,11 @@ class Chance:
     """Each name has a stream of its own, so changing one fault leaves the others as they were."""
 
     def __init__(self, seed: int) -> None:
-        self._seed = seed
+        self.seed = seed
         self._repeats: Counter[tuple[str, int]] = Counter()
 
     def stream(self, name: str, *keys: int) -> np.random.Generator:
-        return np.random.default_rng([self._seed, zlib.crc32(name.encode()), *keys])
+        return np.random.default_rng([self.seed, zlib.crc32(name.encode()), *keys])
 
     def share(self, name: str, shape: int | tuple[int, ...] = ()) -> Floats:
         """From 0.5 to 1, so that no seed leaves a fault out."""

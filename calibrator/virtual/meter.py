@@ -10,6 +10,7 @@ from calibrator.virtual.output import VirtualOutput
 from calibrator.virtual.settings import BenchSettings
 
 CHANNEL_NOISE_SHARE = 0.3  # most of a reading's noise is common to X, Y and Z
+WILD_FACTORS = (1.1, 2.0)  # too high or too low, as when someone knocks the meter or walks past it
 
 
 class VirtualMeter:
@@ -34,6 +35,8 @@ class VirtualMeter:
         random = self._chance.noise("meter", checksum(self._output.frame.leds, xyz.astype(np.float32)))
         relative = np.sqrt(1 - CHANNEL_NOISE_SHARE**2) * random.normal() + CHANNEL_NOISE_SHARE * random.normal(size=3)
         noisy = xyz * (1 + settings.meter_noise * relative) + random.normal(0, settings.meter_noise_cd_m2, 3)
+        if random.random() < settings.meter_outliers:
+            noisy *= np.exp(random.choice([-1, 1]) * random.uniform(*np.log(WILD_FACTORS)))
         x, y, z = noisy.tolist()
         if y < settings.meter_range_cd_m2[0]:
             return Reading("under-range")
@@ -52,9 +55,9 @@ class VirtualMeter:
         rows = np.arange(int(np.ceil(y_px - reach_px)), int(np.floor(y_px + reach_px)) + 1)
         weights = np.clip(reach_px - np.hypot(columns - x_px, rows[:, None] - y_px), 0, 1)
         seen = np.full((*weights.shape, 3), self._output.surround_xyz_cd_m2)
-        lcd = self._output.display.lcd
+        lcd, frames = self._output.display.lcd, self._output.timeline.advance(self._settings.meter_time_s)
         on_rows, on_columns = (rows >= 0) & (rows < lcd.height), (columns >= 0) & (columns < lcd.width)
         if on_rows.any() and on_columns.any():
             window = (slice(line[0], line[-1] + 1) for line in (rows[on_rows], columns[on_columns]))
-            seen[np.ix_(on_rows, on_columns)] = self._output.seen_xyz_cd_m2(*window)
+            seen[np.ix_(on_rows, on_columns)] = self._output.seen_xyz_cd_m2(frames, *window)
         return np.tensordot(weights, seen, 2) / weights.sum()

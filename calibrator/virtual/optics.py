@@ -13,6 +13,8 @@ from calibrator.virtual.view import View
 PIXEL_APERTURE_SIGMA_PX = 12**-0.5
 BLUR_REACH_SIGMAS = 5
 MAX_SAMPLES_PER_LCD_PX = 4
+STRIPE_WIDTH_PX, STRIPE_HEIGHT_PX = 0.28, 0.85  # the rest is black matrix
+GRID_HARMONICS = 4
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class _Site:
     channel: int
     scene_column: Floats
     scene_row: Floats
-    vignetting: Floats
+    gain: Floats
 
 
 class Optics:
@@ -46,13 +48,17 @@ class Optics:
             x_px, y_px = np.arange(column, width, 2.0)[None, :], np.arange(row, height, 2.0)[:, None]
             lcd_x_px, lcd_y_px = view.lcd_position_px(x_px, y_px)
             cos4 = (1 + tan2_at_corner * view.field_radius_squared(x_px, y_px)) ** -2
+            gain = cos4
+            if settings.moire:
+                across = _grid(lcd_x_px - ("RGB".index(colour) - 1) / 3, STRIPE_WIDTH_PX, blur_lcd_px)
+                gain = cos4 * (1 + settings.moire * (across * _grid(lcd_y_px, STRIPE_HEIGHT_PX, blur_lcd_px) - 1))
             self._sites.append(
                 _Site(
                     np.s_[row::2, column::2],
                     "RGB".index(colour),
                     self._scene_index(lcd_x_px),
                     self._scene_index(lcd_y_px),
-                    cos4.astype(np.float32),
+                    gain.astype(np.float32),
                 )
             )
 
@@ -66,7 +72,7 @@ class Optics:
         for site in self._sites:
             channel, beside = blurred[site.channel], surround[site.channel]
             sharp = cv2.remap(channel, site.scene_column, site.scene_row, cv2.INTER_LINEAR, borderValue=beside)
-            mosaic[site.pixels] = self._glare.scatter(sharp * site.vignetting)
+            mosaic[site.pixels] = self._glare.scatter(sharp * site.gain)
         return mosaic
 
     def _scene_index(self, lcd_px: Floats) -> Floats:
@@ -77,3 +83,12 @@ class Optics:
         squares = cv2.resize(screen, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_NEAREST_EXACT)
         scene = np.pad(squares, self._margin_samples, constant_values=surround)
         return cv2.GaussianBlur(scene, (2 * self._margin_samples + 1,) * 2, self._blur_samples)
+
+
+def _grid(position_px: Floats, opening_px: float, blur_px: float) -> Floats:
+    """One opening in each LCD pixel, blurred, as a Fourier series of mean 1. Sampling it gives the moiré."""
+    light = np.ones_like(position_px)
+    for order in range(1, GRID_HARMONICS + 1):
+        contrast = 2 * np.sinc(order * opening_px) * np.exp(-2 * (np.pi * order * blur_px) ** 2)
+        light += contrast * np.cos(2 * np.pi * order * position_px)
+    return np.maximum(light, 0)

@@ -28,11 +28,14 @@ class Sensor:
         weakest, strongest = np.log(HOT_PIXEL_COUNTS_PER_S)
         self._hot_counts_per_s = np.exp(random.uniform(weakest, strongest, settings.hot_pixels))
 
-    def expose(self, light: Floats, marked_time_s: float, random: np.random.Generator) -> NDArray[np.uint16]:
+    def open_time_s(self, marked_time_s: float, random: np.random.Generator) -> float:
         settings = self._settings
         power_of_two_s = 2.0 ** round(np.log2(marked_time_s))
         time_s = marked_time_s + settings.shutter_rounding * (power_of_two_s - marked_time_s)
-        time_s *= random.lognormal(0, settings.shutter_jitter)
+        return float(time_s * random.lognormal(0, settings.shutter_jitter))
+
+    def expose(self, light: Floats, time_s: float, random: np.random.Generator) -> NDArray[np.uint16]:
+        settings = self._settings
         counts = light * np.float32(self._counts_per_s * time_s)
         counts.flat[self._hot_pixels] += self._hot_counts_per_s * time_s
         # Shot noise is drawn as normal: read noise hides the difference where electrons are few.

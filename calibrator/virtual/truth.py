@@ -17,9 +17,11 @@ ALL = slice(None)
 
 
 class Truth:
-    """For judging a calibration, never for making one. Room light is no part of it.
+    """For judging a calibration, never for making one. It is the warm, settled display, without room light.
 
     ``led_peaks_cd_m2`` is the luminance at each LED's true centre, with it alone fully on and the LCD white.
+    LEDs are numbered by the code that drives them. ``miswired_leds`` are the working ones that are not at their
+    described place, whether by the order of the wiring or as one of the pairs in ``swapped_leds``.
     """
 
     def __init__(self, display: Display, settings: BenchSettings, chance: Chance) -> None:
@@ -27,7 +29,9 @@ class Truth:
         self._board = Board(display, settings, chance)
         self._lcd = LiquidCrystal(display.lcd, settings, chance)
         self.led_positions_px = self._board.positions_px
-        self.dead_leds = self._board.dead_leds
+        self.dead_leds, self.stuck_leds = self._board.dead_leds, self._board.stuck_leds
+        self.swapped_leds, self.miswired_leds = self._board.swapped_leds, self._board.miswired_leds
+        self.pwm_duty = self._board.duty
         self.psf_fwhm_px = nominal_fwhm_px(display) * float(1 + settings.psf_width_error * chance.signed_share("width"))
         self.psf = Spread(
             settings.psf,

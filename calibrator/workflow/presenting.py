@@ -4,16 +4,20 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from calibrator.devices.protocols import Output
+from calibrator.devices.protocols import Output, OwnClock
 from calibrator.model.errors import DeviceError
 from calibrator.model.frame import Frame
+
+
+def wait(output: Output, duration_s: float) -> None:
+    (output.wait if isinstance(output, OwnClock) else time.sleep)(duration_s)
 
 
 @contextmanager
 def presented(output: Output, frame: Frame, settle_s: float) -> Iterator[None]:
     """Raises ``InterruptedOutputError`` at the end if the display did not show the frame throughout."""
     output.show(frame)
-    time.sleep(settle_s)
+    wait(output, settle_s)
     yield
     output.check()
 
