@@ -62,6 +62,10 @@ class Previewer:
         code = self.profile.display.max_code_sum / leds.count
         return float(self.model.backlight_cd_m2(np.full(leds.count, max(int(code), 1))).max())
 
+    @cached_property
+    def led_spacing_px(self) -> float:
+        return self.profile.display.led_spacing_px
+
     def forget_image(self) -> None:
         self._content.cache_clear()
 

@@ -1,0 +1,1 @@
+"""Plots and maps of the screen, for the pages that show results."""

@@ -1,0 +1,1 @@
+"""Place 6: previewing frames, showing them, and pushing a profile."""

@@ -1,0 +1,1 @@
+"""Place 5: the profile against measurements that it never saw."""
