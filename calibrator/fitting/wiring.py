@@ -53,6 +53,8 @@ def missing_leds(start: LedBacklight) -> Integers:
 def with_missing_leds_found(survey: Survey, start: LedBacklight) -> LedBacklight:
     """Look for each missing LED, in the sparsest photograph that lights it, at the other missing LEDs' places."""
     missing, usual_cd_m2 = missing_leds(start), neighbourhood_amplitudes(start)
+    # What light there is at their places is their neighbours', whose role they would otherwise drift into.
+    start = _moved(start, missing, missing, np.zeros(len(usual_cd_m2)))
     if len(missing) < 2:
         return start
     excess, crowd = np.zeros((len(missing), len(missing))), np.full(len(missing), np.inf)

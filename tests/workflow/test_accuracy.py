@@ -58,3 +58,12 @@ def test_demo_on_a_display_described_only_by_toml(tmp_path, calibrator):
     assert "Photographing: 50%" in result.err
     assert "simulated" in (folder / "report.html").read_text().lower()
     assert_accurate(load_profile(folder / "profile.json"), VirtualBench(load_display(description), 3).truth)
+
+
+def test_stated_uncertainties_are_of_the_size_of_the_real_errors(demo_run):
+    profile = load_profile(demo_run.folder)
+    stated = profile.calibration.uncertainties
+    assert set(stated) >= {"lcd_response", "led_response", "droop", "psf", "walls", "flat_field"}
+    errors = led_errors(profile, VirtualBench(demo_run.display).truth)
+    for part, error in zip(("led_peaks", "led_positions_px"), errors, strict=True):
+        assert error / 4 < stated[part] < 4 * error
