@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from calibrator.formats.atomic import replacing
 from calibrator.formats.primaries import REC709_CHROMATICITIES, to_rec709, to_xyz_matrix
-from calibrator.model.display import MAX_SIDE_PX
 from calibrator.model.record import Floats
 
 
@@ -30,13 +29,20 @@ def read_exr(path: Path) -> Floats:
     return _in_display_window(_as_rec709(planes, chromaticities), header)
 
 
-def write_exr(path: Path, rgb_or_grey: ArrayLike, extra_channels: Mapping[str, ArrayLike] | None = None) -> None:
+def write_exr(
+    path: Path,
+    rgb_or_grey: ArrayLike,
+    extra_channels: Mapping[str, ArrayLike] | None = None,
+    *,
+    compressed: bool = True,
+) -> None:
     """Write 32-bit R, G and B from shape (height, width, 3) or (height, width), and any further planes."""
     pixels = np.atleast_3d(rgb_or_grey)
     rgb = np.broadcast_to(pixels, (*pixels.shape[:2], 3))
     planes = {**(extra_channels or {}), "R": rgb[..., 0], "G": rgb[..., 1], "B": rgb[..., 2]}
     channels = {name: np.ascontiguousarray(plane, np.float32) for name, plane in planes.items()}
-    header = {"compression": OpenEXR.ZIP_COMPRESSION, "type": OpenEXR.scanlineimage}
+    compression = OpenEXR.ZIP_COMPRESSION if compressed else OpenEXR.NO_COMPRESSION
+    header = {"compression": compression, "type": OpenEXR.scanlineimage}
     with replacing(path) as scratch:
         try:
             OpenEXR.File(header, channels).write(str(scratch))
@@ -79,6 +85,8 @@ def _from_luminance_chroma(planes: Mapping[str, Floats], luminance_weights: Floa
 
 
 def _in_display_window(rgb: Floats, header: Mapping[str, Any]) -> Floats:
+    from calibrator.model.display import MAX_SIDE_PX  # brings in SciPy, which writing need not wait for
+
     (data_first, data_last), (first, last) = np.array([header["dataWindow"], header["displayWindow"]], np.int64)
     width, height = last - first + 1
     if max(width, height) > max(MAX_SIDE_PX, *rgb.shape):

@@ -1,7 +1,8 @@
 """Camera RAW files, read through rawpy as undeveloped sensor values."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from calibrator.model.raw_names import has_raw_suffix
 from calibrator.model.record import Integers
 
 _QUARTER_TURNS_BY_FLIP = {3: 2, 5: 1, 6: 3}
+_FILES_AT_ONCE = 2
 
 
 class NotRawError(InputError):
@@ -32,23 +34,29 @@ def files_in(folder: Path) -> list[Path]:
 
 def read_bracket(folder: Path) -> list[Exposure]:
     """Every RAW file in a folder, under any name. Sidecars and JPEG twins are passed over."""
-    exposures = list(_raw_among(files_in(folder)))
+    exposures = raw_among(files_in(folder))
     if not exposures:
         raise InputError(f"{folder} holds no camera RAW file. Set the camera to RAW; JPEG is not linear in light.")
     return exposures
 
 
-def _raw_among(paths: Iterable[Path]) -> Iterable[Exposure]:
-    for path in paths:
+def raw_among(paths: Sequence[Path]) -> list[Exposure]:
+    """The RAW files among these, in order."""
+
+    def read(path: Path) -> Exposure | None:
         try:
-            yield read_raw(path)
+            return read_raw(path)
         except NotRawError:
-            continue
+            return None
+
+    with ThreadPoolExecutor(_FILES_AT_ONCE) as pool:
+        return [exposure for exposure in pool.map(read, paths) if exposure]
 
 
 def read_raw(path: Path) -> Exposure:
     try:
-        with path.open("rb") as file, rawpy.imread(file) as raw:
+        # LibRaw is quicker when it reads the file itself, but takes only plain names on every system.
+        with path.open("rb") as file, rawpy.imread(str(path) if str(path).isascii() else file) as raw:
             planes, colour_indices = _split_mosaic(raw)
             colours = "Y" if raw.num_colors == 1 else "".join(raw.color_desc.decode()[i] for i in colour_indices)
             if colours != "Y" and set(colours) != set("RGB"):

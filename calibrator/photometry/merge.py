@@ -1,18 +1,20 @@
 """Merging a RAW bracket into one linear image."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from calibrator.model.errors import InputError
 from calibrator.model.exposure import Exposure
 from calibrator.model.record import Floats, Mask
-from calibrator.photometry.exposure_ratios import refined_exposures_s, stated_exposures_s
-from calibrator.photometry.sensor import Noise, black_offsets, linear_limits, measure_noise
+from calibrator.photometry.exposure_ratios import RatioErrors, stated_exposures_s
+from calibrator.photometry.flicker import Flicker, find_banding, find_level_errors, flicker_from, lattice
+from calibrator.photometry.sensor import Levels, measure_noise
+from calibrator.photometry.weighted_mean import WeightedMean
 
 _SAMPLE_PIXELS = 40_000
-_STRIP_PIXELS = 32_000  # small enough to stay in the processor's cache
+_BANDING_TOLERANCE = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,32 +29,54 @@ class Merged:
     variance: Floats
     valid: Mask
     exposure_corrections: Floats
+    flicker: Flicker | None = None
 
 
-def merge_bracket(exposures: Sequence[Exposure]) -> Merged:
-    """The noise-weighted mean of the unclipped sensor values, one pixel per mosaic cell."""
+def merge_bracket(exposures: Sequence[Exposure], *, trust_files: bool = False) -> Merged:
+    """The noise-weighted mean of the unclipped sensor values, one pixel per mosaic cell.
+
+    With ``trust_files``, black level, white level and times are taken as stated, and flicker is not looked for.
+    """
     _check_same_sensor(exposures)
     stated_s = stated_exposures_s(exposures)
     order = np.argsort(stated_s, kind="stable")
     frames, stated_s = [exposures[index] for index in order], stated_s[order]
+    samples = np.stack([_sample(frame) for frame in frames])
+    if trust_files:
+        levels, exposures_s, flicker = Levels.stated(frames), stated_s, None
+    else:
+        levels, exposures_s, flicker = _measure(frames, samples, stated_s)
 
-    black_levels = np.array([frame.black_levels for frame in frames])
-    samples = np.stack([_sample(frame) for frame in frames]) - black_levels[..., None].astype(np.float32)
-    offsets = black_offsets(samples, stated_s, clipped_above=0.5 * frames[0].white_level)
-    black_levels += offsets
-    samples -= offsets[:, None]
-    limits = linear_limits(frames, black_levels, stated_s)
-    signals = (samples / limits[..., None]).reshape(len(frames), -1)
-    # Limits differ between frames, so ratios are taken on one scale, with clipped values marked by 1.
-    signals = np.where(signals < 1, samples.reshape(signals.shape) / limits.max(), 1)
-    exposures_s = refined_exposures_s([frame.name for frame in frames], signals, stated_s)
-    noise = measure_noise(signals * limits.max(), exposures_s, limits.max())
+    flickering, depth = (len(flicker.frames), flicker.depth) if flicker else (0, 0.0)
+    full = levels.limits.max()
+    noise = measure_noise(levels.signals(samples)[flickering:] * np.float32(full), exposures_s[flickering:], full)
+    mean = WeightedMean(frames, levels.black, levels.limits, exposures_s / exposures_s[0], noise, flickering, depth)
+    rgb, variance, valid, unsteady = mean.image(1 / (exposures_s[0] * (frames[0].white_level - levels.black.mean())))
+    corrections = (exposures_s / stated_s)[np.argsort(order)]
+    return Merged(rgb, variance, valid, corrections, flicker and replace(flicker, affected_share=unsteady))
 
-    rgb, variance, valid = _combine_planes(frames, black_levels, limits, exposures_s / exposures_s[0], noise)
-    scale = np.float32(1 / (exposures_s[0] * (frames[0].white_level - black_levels.mean())))
-    rgb *= scale
-    variance *= scale**2
-    return Merged(rgb, variance, valid, (exposures_s / stated_s)[np.argsort(order)])
+
+def _measure(frames: Sequence[Exposure], samples: Floats, stated_s: Floats) -> tuple[Levels, Floats, Flicker | None]:
+    """The true levels and exposures, and which frames flicker."""
+    names, times_s = [frame.name for frame in frames], np.array([frame.time_s for frame in frames])
+    levels = Levels.measured(frames, samples, stated_s)
+    errors = RatioErrors.measured(levels.signals(samples), stated_s)
+    widest = levels.without_needless_limit(frames, samples, stated_s)
+    green = max(frames[0].plane_colours.find("G"), 0)
+    lattices = np.stack([lattice(frame.planes[green]) for frame in frames], dtype=np.float32)
+    banding = find_banding(widest.fractions(lattices, green), stated_s, times_s, _BANDING_TOLERANCE)
+    flicker = flicker_from(names, times_s, banding, find_level_errors(errors, times_s))
+    if not flicker:
+        errors.refuse_strays(names, stated_s)
+        return levels, errors.refined_s(stated_s), None
+
+    flickering = len(flicker.frames)
+    levels = Levels.measured(frames, samples, stated_s, flickering).without_needless_limit(frames, samples, stated_s)
+    errors = RatioErrors.measured(levels.signals(samples), stated_s)
+    # Without bands, a stray frame could as well be the longer one, unless a third frame bears that one out.
+    is_explained = flicker.banded or errors.is_borne_out(flickering)
+    errors.refuse_strays(names, stated_s, first=flickering if is_explained else 0)
+    return levels, errors.refined_s(stated_s, first_steady=flickering), flicker
 
 
 def _check_same_sensor(exposures: Sequence[Exposure]) -> None:
@@ -65,42 +89,8 @@ def _check_same_sensor(exposures: Sequence[Exposure]) -> None:
 
 
 def _sample(frame: Exposure) -> Floats:
-    pixels = frame.planes.reshape(len(frame.planes), -1)
-    stride = pixels.shape[1] // _SAMPLE_PIXELS | 1
-    return pixels[:, ::stride].astype(np.float32)
-
-
-def _combine_planes(
-    frames: Sequence[Exposure], black_levels: Floats, limits: Floats, exposures: Floats, noise: Noise
-) -> tuple[Floats, Floats, Mask]:
-    _, height, width = frames[0].planes.shape
-    rgb, variance = np.zeros((2, height, width, 3), np.float32)
-    valid = np.ones((height, width), bool)
-    colours = frames[0].plane_colours
-    strip_rows = max(_STRIP_PIXELS // width, 1)
-    for plane, colour in enumerate(colours):
-        channels = slice(None) if colour == "Y" else slice("RGB".index(colour), "RGB".index(colour) + 1)
-        share = 1 / colours.count(colour)
-        for top in range(0, height, strip_rows):
-            rows = slice(top, top + strip_rows)
-            counts = np.stack([frame.planes[plane, rows] for frame in frames], dtype=np.float32)
-            counts -= black_levels[:, plane, None, None].astype(np.float32)
-            rate, rate_variance, measured = _weighted_rate(counts, limits[:, plane], exposures, noise)
-            rgb[rows, :, channels] += share * rate[..., None]
-            variance[rows, :, channels] += share**2 * rate_variance[..., None]
-            valid[rows] &= measured
-    return rgb, variance, valid
-
-
-def _weighted_rate(counts: Floats, limits: Floats, exposures: Floats, noise: Noise) -> tuple[Floats, Floats, Mask]:
-    """Counts per unit exposure, its variance, and where any frame was unclipped."""
-    usable = counts < limits[:, None, None].astype(np.float32)
-    measured = np.asarray(usable.any(axis=0))
-    usable[0] |= ~measured
-    exposures = exposures[:, None, None].astype(np.float32)
-    used_exposures = usable * exposures
-    # Weights come from a first estimate, not from each noisy count, which would favour low counts.
-    first_estimate = np.maximum((counts * usable).sum(axis=0) / used_exposures.sum(axis=0), 0)
-    weights = used_exposures / (noise.shot * first_estimate * exposures + noise.read**2)
-    variance = 1 / (weights * exposures).sum(axis=0)
-    return (weights * counts).sum(axis=0) * variance, variance, measured
+    _, height, width = frame.planes.shape
+    stride = height * width // _SAMPLE_PIXELS | 1
+    while np.gcd(stride, width) > 1:  # or only some columns would be seen
+        stride += 2
+    return frame.planes.reshape(len(frame.planes), -1)[:, ::stride].astype(np.float32)

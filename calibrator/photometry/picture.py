@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from calibrator.model.record import Floats, Mask
 from calibrator.photometry.merge import Merged
+from calibrator.photometry.strips import map_strips
 
 GREEN = (0.0, 1.0, 0.0)
+_STRIP_PIXELS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,15 +26,26 @@ class Picture:
     @classmethod
     def of(cls, merged: Merged, binning: int, mend_hot_pixels: bool = True) -> Self:
         """Mend hot pixels, then average squares of ``binning`` pixels a side."""
-        median = cv2.medianBlur(merged.rgb, 3)
-        hot = merged.rgb - median > 0.25 * np.abs(median) + 6 * np.sqrt(merged.variance)
-        hot |= ~merged.valid[..., None]
-        clipped = cv2.erode((~merged.valid).astype(np.uint8), np.ones((2, 2), np.uint8))
-        return cls(
-            _binned(np.where(hot & mend_hot_pixels, median, merged.rgb), binning),
-            _binned(cv2.medianBlur(merged.variance, 3), binning) / binning**2,
-            _binned(clipped.astype(np.float32), binning) > 0,
+        height, width = merged.valid.shape
+
+        def reduce(rows: slice) -> tuple[Floats, Floats]:
+            rgb = merged.rgb[rows]
+            if mend_hot_pixels:
+                median = _median(merged.rgb, rows)
+                hot = rgb - median > 0.25 * np.abs(median) + 6 * np.sqrt(merged.variance[rows])
+                if not merged.valid[rows].all():
+                    hot[~merged.valid[rows]] = True
+                rgb = rgb.copy()
+                np.copyto(rgb, median, where=hot)
+            return _binned(rgb, binning), _binned(_median(merged.variance, rows), binning) / binning**2
+
+        strip_rows = max(_STRIP_PIXELS // (width * binning), 1) * binning
+        rgb, variance = map(
+            np.concatenate, zip(*map_strips(reduce, height // binning * binning, strip_rows), strict=True)
         )
+        patches = cv2.erode((~merged.valid).view(np.uint8), np.ones((2, 2), np.uint8))
+        clipped = _binned(patches.astype(np.float32), binning) > 0 if patches.any() else np.zeros(rgb.shape[:2], bool)
+        return cls(rgb, variance, clipped)
 
     def minus(self, other: Self) -> Self:
         return type(self)(self.rgb - other.rgb, self.variance + other.variance, self.clipped)
@@ -49,6 +62,12 @@ class Picture:
         detail = cv2.GaussianBlur((self.rgb - smooth) ** 2, (0, 0), 1.5) > 3 * self.variance
         variance = np.where(detail, self.variance, self.variance / (4 * np.pi * sigma_px**2))
         return type(self)(np.where(detail, self.rgb, smooth), variance.astype(np.float32), self.clipped)
+
+
+def _median(image: Floats, rows: slice) -> Floats:
+    """Of 3×3 pixels, in these rows."""
+    top = max(rows.start - 1, 0)
+    return cv2.medianBlur(image[top : rows.stop + 1], 3)[rows.start - top : rows.stop - top]
 
 
 def _binned(image: Floats, binning: int) -> Floats:

@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calibrator.formats.raw import read_bracket
+from calibrator.model.display import Display
 from calibrator.model.errors import InputError
 from calibrator.model.grid import Grid
 from calibrator.photometry.dot_chart import DotChart
+from calibrator.photometry.flicker import Flicker
 from calibrator.photometry.geometry import Geometry, values_at
 from calibrator.photometry.merge import Merged, merge_bracket
 from calibrator.photometry.outline import STILL, Movement, Outline
@@ -37,12 +39,12 @@ class Photographs:
 
     def __init__(self, run: Run, settings: FitSettings = DEFAULT_SETTINGS) -> None:
         self._run, self._settings, lcd = run, settings, run.display.lcd
+        self._flickers: dict[Step, Flicker] = {}
         roles = Role.REGISTRATION, Role.DARK, Role.FLAT
         self._dots_step, dark_step, flat_step = (run.plan.select("camera", role)[0] for role in roles)
         merged = self._merge(self._dots_step)
         self._sensor_shape = merged.rgb.shape
-        wanted_side = _PIXELS_PER_LED_SPACING * max(lcd.width, lcd.height) / run.display.led_spacing_px
-        self._binning = max(int(max(self._sensor_shape) / max(wanted_side, _MIN_PICTURE_SIDE)), 1)
+        self._binning = picture_binning(run.display, self._sensor_shape)
         self._dark = self._picture(dark_step).denoised()
         if not settings.room_light:
             self._dark = replace(self._dark, rgb=np.zeros_like(self._dark.rgb))
@@ -79,8 +81,16 @@ class Photographs:
             finally:
                 pool.shutdown(cancel_futures=True)
 
+    @property
+    def notes(self) -> list[str]:
+        """What the brackets loaded so far showed of flicker."""
+        if not (steps := [step for step in self._run.plan.steps if step in self._flickers]):
+            return []
+        worst = max(steps, key=lambda step: (self._flickers[step].affected_share, self._flickers[step].depth))
+        return [f"The light flickers (PWM) in {list_steps(steps)}. In {worst.id}, {self._flickers[worst].describe()}"]
+
     def check_movement(self) -> list[str]:
-        """Raise if the camera moved too far in any step loaded so far; return a note if it was only nudged."""
+        """Raise if the camera moved too far in any step loaded so far; return ``notes``, and one on nudges."""
         steps = [step for step in self._run.plan.steps if step in self._movements]
         distances_px = {step: self._movements[step].distance_px for step in steps}
         limit_px = _LARGEST_NUDGE * max(self._run.display.lcd.width, self._run.display.lcd.height)
@@ -91,10 +101,11 @@ class Photographs:
             )
         if nudged := [step for step in steps if distances_px[step] > 0]:
             return [
+                *self.notes,
                 f"The camera moved by up to {max(distances_px.values()):.1f} LCD pixels in {list_steps(nudged)}. "
                 "That was corrected from the screen's outline."
             ]
-        return []
+        return self.notes
 
     def _advice_after_moving(self, moved: list[Step], stayed: bool) -> str:
         measure = f"`calibrator measure {self._run.folder} --retake"
@@ -110,9 +121,13 @@ class Photographs:
 
     def _merge(self, step: Step) -> Merged:
         try:
-            return merge_bracket(read_bracket(self._run.photo_folder(step)))
+            bracket = read_bracket(self._run.photo_folder(step))
+            merged = merge_bracket(bracket, trust_files=not self._settings.sensor_levels)
         except InputError as error:
             raise InputError(f"Step {step.id}: {error}") from None
+        if merged.flicker:
+            self._flickers[step] = merged.flicker
+        return merged
 
     def _picture(self, step: Step) -> Picture:
         merged = self._merge(step)
@@ -132,6 +147,11 @@ class Photographs:
                 f"neutral filter for all steps if the shutter has none. {self._run.retake_advice(step)}"
             )
         return photograph
+
+
+def picture_binning(display: Display, sensor_shape: tuple[int, ...]) -> int:
+    wanted_side = _PIXELS_PER_LED_SPACING * max(display.lcd.width, display.lcd.height) / display.led_spacing_px
+    return max(int(max(sensor_shape) / max(wanted_side, _MIN_PICTURE_SIDE)), 1)
 
 
 def _span(steps: list[Step]) -> str:

@@ -1,14 +1,17 @@
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import OpenEXR
 import pytest
 import rawpy
 
 from calibrator.formats.dng import DngCamera, encode_dng
+from calibrator.formats.images import read_luminance
 from calibrator.formats.raw import read_raw
 from calibrator.model.errors import InputError
-from calibrator.photometry.merge import merge_bracket
+from calibrator.photometry.merge import Merged, merge_bracket
+from calibrator.photometry.picture import Picture
 
 CAMERA = DngCamera("Test", "Sensor", "GRBG", 512, 16383, np.eye(3), f_number=4.0, iso=200)
 COLOUR = np.array([0.5, 1.0, 0.7])
@@ -144,3 +147,36 @@ def test_a_real_file_without_a_time_asks_for_one(real_data, tmp_path, calibrator
     arguments = "merge", real_data / "raw" / "canon_kissx4_colorchart.dng", "-o", tmp_path / "out.exr"
     assert "--times" in calibrator(*arguments).err
     assert calibrator(*arguments, "--times", "1/50").status == 0
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"clip": 13000},
+        {"camera": replace(CAMERA, black_level=490)},
+        {"true_times_s": (1 / 1024, 1 / 120, 1 / 16, 0.5, 4)},
+    ],
+)
+def test_trusting_the_files_lets_their_faults_through(tmp_path, fault):
+    frames = shoot(tmp_path, **fault)
+    assert_linear(merge_bracket(frames).rgb)
+    gains = gains_by_step(merge_bracket(frames, trust_files=True).rgb)
+    assert gains.max() / gains.min() > 1.05
+
+
+def test_raw_files_win_over_their_jpeg_twins_and_take_meter_spots(tmp_path, calibrator):
+    for frame in shoot(tmp_path):
+        cv2.imencode(".jpg", np.zeros((8, 8), np.uint8))[1].tofile(frame.name.replace(".dng", ".jpg"))
+    result = calibrator("merge", tmp_path, "-o", tmp_path / "out.exr", "--spot", f"102,80,{WEDGE[80, 102] / 100}")
+    assert "5 JPEG, PNG or TIFF files were left out" in result.err
+    assert np.median(read_luminance(tmp_path / "out.exr") / WEDGE) == pytest.approx(0.01, rel=0.01)
+
+
+@pytest.mark.parametrize("binning", [1, 3])
+def test_a_picture_has_no_seams_between_its_strips(binning):
+    rgb = np.random.default_rng(0).exponential(size=(1001, 902, 3)).astype(np.float32) ** 3
+    picture = Picture.of(Merged(rgb, np.zeros_like(rgb), np.ones(rgb.shape[:2], bool), np.ones(1)), binning)
+    median = cv2.medianBlur(rgb, 3)
+    rows, columns = 1001 // binning, 902 // binning
+    mended = np.where(rgb - median > 0.25 * median, median, rgb)[: rows * binning, : columns * binning]
+    np.testing.assert_allclose(picture.rgb, mended.reshape(rows, binning, columns, binning, 3).mean((1, 3)), rtol=1e-5)
