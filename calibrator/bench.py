@@ -14,6 +14,7 @@ from calibrator.virtual.bench import VirtualBench
 from calibrator.workflow.measure import Bench
 
 VIRTUAL = "virtual"
+_ASSUMED_SETTLE_S = 0.5
 
 
 @contextmanager
@@ -33,7 +34,11 @@ def open_bench(display: Display, specs: BenchSpecs, person: Person, whole: bool 
         if meter_spec:
             meter = virtual.meter if virtual and meter_spec.driver == VIRTUAL else open_meter(meter_spec, person)
             stack.enter_context(closing(meter))
-        yield Bench(output, camera, meter, settle_s=0.0 if virtual else specs.settle_s)
+        if specs.settle_s is not None:
+            yield Bench(output, camera, meter, specs.settle_s)
+        else:
+            typed = meter_spec is not None and meter_spec.driver == "manual"  # a person is slower than any display
+            yield Bench(output, camera, meter, _ASSUMED_SETTLE_S, find_settle=not typed)
 
 
 def _virtual_bench(display: Display, outputs: Sequence[Spec], instruments: Sequence[Spec]) -> VirtualBench | None:

@@ -36,6 +36,8 @@ class Output(Device, Protocol):
 class OwnClock(Protocol):
     """An output whose time is simulated, so that waiting for it takes none."""
 
+    def clock_s(self) -> float: ...
+
     def wait(self, duration_s: float) -> None: ...
 
 

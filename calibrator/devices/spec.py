@@ -43,7 +43,7 @@ class BenchSpecs:
     outputs: tuple[str, ...]
     camera: str | None = None
     meter: str | None = None
-    settle_s: float = 0.5
+    settle_s: float | None = None  # by default the meter finds it
 
 
 class Person(Protocol):

@@ -32,6 +32,9 @@ class VirtualOutput:
         # Copied, since a real display does not change when the caller reuses its arrays.
         self._change_to(Frame(checked.leds.copy(), as_delivered(checked.lcd, self.display.lcd, self._settings)))
 
+    def clock_s(self) -> float:
+        return self.timeline.now_s
+
     def wait(self, duration_s: float) -> None:
         self.timeline.advance(duration_s)
 

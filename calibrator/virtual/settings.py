@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, Self, get_args
 
-import numpy as np
-
 from calibrator.formats.dng import BayerPattern
 from calibrator.model.errors import InputError
 from calibrator.virtual.spread import PSF_SHAPES, PsfTable
@@ -116,7 +114,7 @@ class BenchSettings:
             self._require(name, 0 < getattr(self, name) < math.inf, "above 0")
         self._require("rolling_shutter_s", 0 <= self.rolling_shutter_s <= 1, "from 0 to 1")
         shift_px = self.video_shift_px
-        self._require("video_shift_px", np.shape(shift_px) == (2,) and np.isfinite(shift_px).all(), "x and y")
+        self._require("video_shift_px", len(shift_px) == 2 and all(map(math.isfinite, shift_px)), "x and y")
         self._require(
             "sensor_size_px",
             all(side >= MIN_SENSOR_SIDE_PX and side % 2 == 0 for side in self.sensor_size_px or ()),

@@ -1,8 +1,8 @@
 """Step 2: show each pattern, and store its photographs or its reading at once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,10 +14,15 @@ from calibrator.model.errors import InputError
 from calibrator.model.frame import Frame, check_power, make_frame
 from calibrator.model.reading import Reading
 from calibrator.workflow import led_patterns
-from calibrator.workflow.presenting import dark_afterwards, presented
+from calibrator.workflow.extra_steps import add_extra_steps
+from calibrator.workflow.meter_log import read_log, update_log
+from calibrator.workflow.meter_steps import centre_spot_px
+from calibrator.workflow.metering import Metering
+from calibrator.workflow.presenting import clock_s, dark_afterwards, presented
 from calibrator.workflow.progress import Progress, no_progress
 from calibrator.workflow.retry import despite_interruptions
 from calibrator.workflow.run import DeviceRecord, Instruments, Run, exclusive, list_steps
+from calibrator.workflow.settling import find_settle_s
 from calibrator.workflow.shooting import photograph
 from calibrator.workflow.steps import Step
 
@@ -30,6 +35,8 @@ class Bench:
     camera: AnyCamera | None
     meter: Meter | None
     settle_s: float = 0.0  # from showing a pattern to measuring it
+    find_settle: bool = False  # then ``settle_s`` is only the least, and holds until the meter has found the time
+    on_step: Callable[[Step], None] = lambda step: None  # told of each step as it begins, for a live view
 
     @property
     def devices(self) -> dict[str, Device]:
@@ -44,6 +51,7 @@ def measure(
     if impossible := [step for step in retake if step.instrument not in bench.devices]:
         raise InputError(f"Retaking {list_steps(impossible)} needs a {impossible[0].instrument}. Name one.")
     with exclusive(run.folder):
+        run.plan = Run(run.folder).plan  # another sitting may have added steps
         wanted = {*run.missing(run.plan.steps), *retake}
         steps = [step for step in run.plan.steps if step in wanted and step.instrument in bench.devices]
         if not steps:
@@ -51,39 +59,72 @@ def measure(
         _record_instruments(run, bench)
         with dark_afterwards(bench.output):
             if bench.camera and (photographs := [step for step in steps if step.instrument == "camera"]):
-                photograph(run, bench.camera, photographs, partial(_show, run, bench), person, progress)
+                # A meter that is aimed by hand would stand in the camera's way, so it finds the time later.
+                aimed = bench.find_settle and bench.meter and bench.meter.aim(centre_spot_px(run.display))
+                settled = _settled(run, bench, bench.meter if aimed else None)
+                _log_photo_settle(run, settled.settle_s, len(photographs))
+                photograph(run, bench.camera, photographs, partial(_show, run, settled), person, progress)
             if bench.meter:
-                _read(run, bench, bench.meter, [step for step in steps if step.spot], person, progress)
+                steps += _read(run, bench, bench.meter, [step for step in steps if step.spot], person, progress)
         still_missing = set(run.missing(steps))
     return [step for step in steps if step not in still_missing]
 
 
 def _show(run: Run, bench: Bench, step: Step) -> AbstractContextManager[None]:
+    bench.on_step(step)
     frame = run.frame(step)
     check_power(run.display, frame.leds, str(run.folder / step.pattern))
     return presented(bench.output, frame, bench.settle_s)
 
 
-def _read(run: Run, bench: Bench, meter: Meter, steps: list[Step], person: Person, progress: Progress) -> None:
+def _read(run: Run, bench: Bench, meter: Meter, steps: list[Step], person: Person, progress: Progress) -> list[Step]:
+    """Returns the steps that it added to the plan, and read."""
+
     def capture(step: Step) -> Reading:
         with _show(run, bench, step):
             return meter.read()
 
-    already_read = run.readings()
-    aimed_px = None
+    finishes_plan = run.plan.steps[-1] in run.missing(steps)
+    aimed_px, metering, added = None, None, []
     for done, step in enumerate(steps, start=1):
         if step.spot and step.spot != aimed_px:
             aimed_px = step.spot
             if not meter.aim(aimed_px):
-                bench.output.show(_target(run.display, aimed_px))
+                bench.on_step(step)
+                bench.output.show(aiming_target(run.display, aimed_px))
                 person.confirm(f"Aim the meter at the middle of the rings (pixel {aimed_px[0]:g}, {aimed_px[1]:g}).")
-        run.store_reading(step, despite_interruptions(partial(capture, step)), replace=step.id in already_read)
+        if metering is None:
+            bench = _settled(run, bench, meter)
+            metering = Metering(run, bench.settle_s, partial(clock_s, bench.output))
+        if finishes_plan and done == len(steps):  # the meter is back at the centre, and the last reference is to come
+            added = add_extra_steps(run, metering.expectations)
+        for each in (*added, step):
+            metering.take(each, partial(despite_interruptions, partial(capture, each)))
         if done == 1:
             _record_instruments(run, bench)  # some meters reveal their corrections only with a reading
         progress("Reading the meter", done, len(steps))
+    return added
 
 
-def _target(display: Display, spot_px: tuple[float, float]) -> Frame:
+def _settled(run: Run, bench: Bench, aimed_meter: Meter | None) -> Bench:
+    """The bench with the run's own settling time, which is found once."""
+    if not bench.find_settle:
+        return bench
+    found_s = read_log(run).found_settle_s
+    if found_s is None and aimed_meter:
+        found_s = find_settle_s(run.display, bench.output, aimed_meter)
+        update_log(run, found_settle_s=found_s)
+    return replace(bench, settle_s=max(found_s or 0, bench.settle_s))
+
+
+def _log_photo_settle(run: Run, settle_s: float, photographs: int) -> None:
+    earlier_s = read_log(run).photo_settle_s
+    if earlier_s is not None and photographs < sum(step.instrument == "camera" for step in run.plan.steps):
+        settle_s = min(settle_s, earlier_s)
+    update_log(run, photo_settle_s=settle_s)
+
+
+def aiming_target(display: Display, spot_px: tuple[float, float]) -> Frame:
     """Rings around the spot, wide enough to show around a contact meter."""
     rows, columns = np.ogrid[: display.lcd.height, : display.lcd.width]
     rings = np.hypot(columns - spot_px[0], rows - spot_px[1]) // (0.02 * display.lcd.height)

@@ -10,7 +10,9 @@ from calibrator.workflow import led_patterns
 from calibrator.workflow.steps import Draft, Role
 
 LCD_RAMPS = {"grey": (1, 1, 1), "red": (1, 0, 0), "green": (0, 1, 0), "blue": (0, 0, 1)}
+MOST_READINGS = 200
 _LCD_LEVELS = 22
+_MOST_FINE_CODES = 4  # below the first code of 8 bits
 _FEW_LEDS_DRIVES = (0.1, 0.15, 0.22, 0.3, 0.45, 0.6, 0.75, 0.86, 0.95, 1.0)
 # Clockwise around the screen, so that the meter is carried the shortest way.
 _OUTER_SPOTS = (
@@ -27,35 +29,56 @@ def outer_spots_px(display: Display) -> list[tuple[float, float]]:
 
 
 def meter_drafts(display: Display) -> Iterator[Draft]:
-    centre_px, flat = centre_spot_px(display), led_patterns.flat(display)
-    white = Draft(Role.FLAT, "white", make_frame(display, flat, display.lcd.max_code), centre_px)
-    black = Draft(Role.BLACK, "black", make_frame(display, flat, 0), centre_px)
+    """White at the centre recurs as the reference for drift, twice at each end so that a wild one shows there too."""
+    centre_px, white = centre_spot_px(display), _white(display)
+    black = Draft(Role.BLACK, "black", make_frame(display, white.frame.leds, 0), centre_px)
     dark = Draft(Role.DARK, "dark", make_frame(display, 0, 0), centre_px)
     # White comes first, because some meters drop out of remote mode on a dark first reading.
-    yield from (white, dark)
+    yield from (white, white, dark)
     levels = np.unique(np.ceil(np.linspace(0, 1, _LCD_LEVELS + 1)[1:] ** 1.25 * display.lcd.max_code).astype(int))
-    for colour, channels in LCD_RAMPS.items():
+    for colour in LCD_RAMPS:
         yield black
-        for level in levels:
-            yield Draft(Role.LCD, f"{colour}-{level}", make_frame(display, flat, level * np.array(channels)), centre_px)
+        yield from (lcd_draft(display, colour, level) for level in (levels[:-1] if colour == "grey" else levels))
         yield white
     yield Draft(Role.UNLIT, "unlit", make_frame(display, 0, display.lcd.max_code), centre_px)
-    yield from _led_ramps(display)
-    yield from (dark, white)
+    led_drafts = _led_ramps(display)
+    yield from (*led_drafts[: len(led_drafts) // 2], white, *led_drafts[len(led_drafts) // 2 :], dark, white)
     for spot_px in outer_spots_px(display):
         yield from [Draft(white.role, white.name, white.frame, spot_px)] * 2
 
 
-def _led_ramps(display: Display) -> Iterator[Draft]:
-    """As many LEDs as the power limit allows at full code, and again only a few, which hardly load the supply."""
+def closing_drafts(display: Display) -> list[Draft]:
+    """The meter returns to the centre at the very end, so that references enclose the outer spots too."""
+    return [_white(display)] * 2
+
+
+def lcd_draft(display: Display, colour: str, code: int) -> Draft:
+    frame = make_frame(display, led_patterns.flat(display), code * np.array(LCD_RAMPS[colour]))
+    return Draft(Role.LCD, f"{colour}-{code}", frame, centre_spot_px(display))
+
+
+def led_draft(display: Display, role: Role, code: int) -> Draft:
+    """As many LEDs as the power limit allows at full code, or only a few, which hardly load the supply."""
     centre_px, max_code = centre_spot_px(display), display.backlight.max_code
     many = max(display.max_code_sum // max_code, 1)
+    few = min(max(many // 20, 4 if many >= 40 else 2), many)
+    leds = led_patterns.nearest(display, centre_px, many if role == Role.MANY_LEDS else few)
+    frame = make_frame(display, led_patterns.lit(display, leds, code / max_code), display.lcd.max_code)
+    return Draft(role, f"{role}-{code}", frame, centre_px)
+
+
+def _white(display: Display) -> Draft:
+    frame = make_frame(display, led_patterns.flat(display), display.lcd.max_code)
+    return Draft(Role.FLAT, "white", frame, centre_spot_px(display))
+
+
+def _led_ramps(display: Display) -> list[Draft]:
+    max_code = display.backlight.max_code
     ladder = led_patterns.code_ladder(max_code)
+    fine = ladder[ladder < max_code // 255]
+    if len(fine) > _MOST_FINE_CODES:
+        ladder = np.setdiff1d(ladder, np.setdiff1d(fine, fine[::2][:_MOST_FINE_CODES]))
     ladder = ladder[ladder <= display.max_code_sum]
     some_codes = np.unique([ladder[np.abs(ladder - drive * max_code).argmin()] for drive in _FEW_LEDS_DRIVES])
-    few = min(max(many // 20, 4 if many >= 40 else 2), many)
-    for role, count, codes in ((Role.MANY_LEDS, many, ladder), (Role.FEW_LEDS, few, some_codes)):
-        leds = led_patterns.nearest(display, centre_px, count)
-        for code in codes:
-            frame = make_frame(display, led_patterns.lit(display, leds, code / max_code), display.lcd.max_code)
-            yield Draft(role, f"{role}-{code}", frame, centre_px)
+    ramps = {Role.MANY_LEDS: ladder, Role.FEW_LEDS: some_codes}
+    return [led_draft(display, role, code) for role, codes in ramps.items() for code in codes]

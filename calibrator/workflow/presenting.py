@@ -9,6 +9,10 @@ from calibrator.model.errors import DeviceError
 from calibrator.model.frame import Frame
 
 
+def clock_s(output: Output) -> float:
+    return output.clock_s() if isinstance(output, OwnClock) else time.monotonic()
+
+
 def wait(output: Output, duration_s: float) -> None:
     (output.wait if isinstance(output, OwnClock) else time.sleep)(duration_s)
 

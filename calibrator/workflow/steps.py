@@ -13,6 +13,7 @@ from calibrator.model.record import Record
 PLAN_FORMAT = 1
 
 Instrument = Literal["camera", "meter"]
+Purpose = Literal["calibration", "recheck"]
 
 
 class Role(StrEnum):
@@ -58,6 +59,7 @@ class Step(Record):
 
 class Plan(Record):
     format: Literal[1] = 1
+    purpose: Purpose = Field("calibration", exclude_if=lambda purpose: purpose == "calibration")
     display: Display
     steps: tuple[Step, ...]
 

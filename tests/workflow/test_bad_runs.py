@@ -79,13 +79,14 @@ def test_swapped_brackets(run_copy, refusal):
     ("reading", "message"), [(Reading("over-range"), "too bright"), (Reading(Y=0.0), "should be bright")]
 )
 def test_an_impossible_white(run_copy, refusal, reading, message):
-    step = run_copy.plan.select("meter", Role.FLAT)[0]
-    run_copy.store_reading(step, reading, replace=True)
-    assert re.search(f"{step.id}.*{message}.*--retake", refusal())
+    steps = run_copy.plan.select("meter", Role.FLAT)
+    for step in steps:
+        run_copy.store_reading(step, reading, replace=True)
+    assert re.search(f"{steps[0].id}.*{message}.*--retake", refusal())
 
 
 def test_a_meter_aimed_beside_the_screen(run_copy, refusal):
-    steps = run_copy.plan.select("meter", Role.FLAT)[-2:]
+    steps = run_copy.plan.select("meter", Role.FLAT)[-4:-2]
     for step in steps:
         (reading,) = run_copy.readings()[step.id]
         remove_readings(run_copy.readings_path, step.id)

@@ -43,12 +43,15 @@ def test_a_failure_keeps_what_was_taken_turns_the_leds_off_and_the_run_resumes(t
             measure(run, devices_of(bench), nobody_aims)
         assert not bench.output.frame.leds.any()
         assert captures(run).items() > before.items()
-    assert len(run.readings()) == 30
+    kept = run.readings()
+    assert sum(map(len, kept.values())) == 30
 
     missing = run.missing(run.plan.steps)
-    assert measure(run, devices_of(VirtualBench(display)), nobody_aims) == missing
+    planned = len(run.plan.steps)
+    taken = measure(run, devices_of(VirtualBench(display)), nobody_aims)
+    assert taken == [*missing, *run.plan.steps[planned:]]
     assert not run.missing(run.plan.steps)
-    assert {len(readings) for readings in run.readings().values()} == {1}
+    assert {name: readings for name, readings in run.readings().items() if name in kept} == kept
 
 
 def test_a_retake_replaces_one_step_and_keeps_the_old_capture(run_copy, calibrator):
@@ -67,7 +70,7 @@ def test_a_retake_replaces_one_step_and_keeps_the_old_capture(run_copy, calibrat
     assert "12345" in next(run_copy.folder.glob("replaced/readings*")).read_text()
 
 
-def test_a_person_is_shown_where_to_aim_once_for_each_spot(run_copy):
+def test_a_person_is_shown_where_to_aim_once_for_each_spot_and_then_back_to_the_centre(run_copy):
     run_copy.readings_path.unlink()
     bench, asked = VirtualBench(run_copy.display), []
     aim, bench.meter.aim = bench.meter.aim, lambda spot_px: False
@@ -80,7 +83,8 @@ def test_a_person_is_shown_where_to_aim_once_for_each_spot(run_copy):
         aim(asked[-1])
 
     measure(run_copy, Bench(bench.output, None, bench.meter), SimpleNamespace(confirm=person_aims))
-    assert len(asked) == len(set(asked)) == 9
+    assert len(asked[1:]) == len(set(asked)) == 9
+    assert asked[0] == asked[-1]
 
 
 @pytest.mark.parametrize("spoil", ["another seed", "real captures"])

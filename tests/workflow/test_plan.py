@@ -33,10 +33,11 @@ def test_steps_that_share_a_pattern_file_have_the_same_pattern():
         assert np.array_equal(first.lcd, draft.frame.lcd)
 
 
-def test_the_meter_visits_each_spot_once(demo_run):
+def test_the_meter_visits_each_spot_once_and_returns_to_the_centre(demo_run):
     spots = [step.spot for step in demo_run.plan.steps if step.spot]
     moves = sum(here != there for here, there in pairwise(spots))
-    assert (len(set(spots)), moves) == (9, 8)
+    assert (len(set(spots)), moves) == (9, 9)
+    assert spots[0] == spots[-1]
 
 
 def test_verification_shares_no_pattern_with_the_fit(demo_run):
