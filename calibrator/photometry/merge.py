@@ -89,8 +89,6 @@ def _check_same_sensor(exposures: Sequence[Exposure]) -> None:
 
 
 def _sample(frame: Exposure) -> Floats:
-    _, height, width = frame.planes.shape
-    stride = height * width // _SAMPLE_PIXELS | 1
-    while np.gcd(stride, width) > 1:  # or only some columns would be seen
-        stride += 2
-    return frame.planes.reshape(len(frame.planes), -1)[:, ::stride].astype(np.float32)
+    pixels = frame.planes.reshape(len(frame.planes), -1)
+    stride = pixels.shape[1] // _SAMPLE_PIXELS | 1
+    return pixels[:, ::stride].astype(np.float32)

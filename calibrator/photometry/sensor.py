@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Self
 
-import cv2
 import numpy as np
 
 from calibrator.model.exposure import Exposure
 from calibrator.model.record import Floats
 
 _LINEAR_FRACTION = 0.95  # sensors bend just before they clip
+_STRIP_ROWS = 32
 _LOWEST_CLIPPING = 0.2  # of the stated range: 12 bits of data in a 14-bit file reach 0.25
 
 
@@ -125,7 +125,12 @@ def linear_limits(exposures: Sequence[Exposure], black_levels: Floats, stated_s:
 
 def brightest_patches(exposure: Exposure) -> Floats:
     """The highest level that a 2×2 patch of each plane reaches, which hot pixels cannot raise."""
-    return np.array([cv2.erode(plane, np.ones((2, 2), np.uint8))[1:, 1:].max() for plane in exposure.planes], float)
+    highest = np.zeros(len(exposure.planes))
+    for top in range(0, exposure.planes.shape[1] - 1, _STRIP_ROWS):
+        strip = exposure.planes[:, top : top + _STRIP_ROWS + 1]
+        pairs = np.minimum(strip[:, :-1], strip[:, 1:])
+        highest = np.maximum(highest, np.minimum(pairs[..., :-1], pairs[..., 1:]).max(axis=(1, 2)))
+    return highest
 
 
 @dataclass(frozen=True)

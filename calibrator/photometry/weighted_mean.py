@@ -11,7 +11,7 @@ from calibrator.model.record import Floats, Mask
 from calibrator.photometry.sensor import Noise
 from calibrator.photometry.strips import map_strips
 
-_STRIP_VALUES = 160_000
+_STRIP_VALUES = 400_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 Run from the project's folder, on Linux: python -m tests.benchmarks.merge [DATA_FOLDER]
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -42,13 +43,23 @@ def decode(folder):
             raw.raw_image_visible.copy()
 
 
+def clocks_s():
+    """Wall time, and processor time with that of children."""
+    return np.array([time.perf_counter(), sum(os.times()[:4])])
+
+
+def compare(title, decode_s, ours_s):
+    for clock, theirs, ours in zip(("wall", "processor"), decode_s, ours_s, strict=True):
+        print(f"{title}, {clock} time: {ours:.2f} s against {theirs:.2f} s to decode, ratio {ours / theirs:.2f}")
+
+
 def best_times_s(*jobs):
     """Taken in turns, so that a busy machine slows them alike."""
-    times_s = np.empty((5, len(jobs)))
-    for turn, job in np.ndindex(times_s.shape):
-        start = time.perf_counter()
+    times_s = np.empty((5, len(jobs), 2))
+    for turn, job in np.ndindex(times_s.shape[:2]):
+        start = clocks_s()
         jobs[job]()
-        times_s[turn, job] = time.perf_counter() - start
+        times_s[turn, job] = clocks_s() - start
     return times_s.min(axis=0)
 
 
@@ -60,11 +71,11 @@ def raw_brackets(scratch):
         lambda: decode(large), lambda: peaks_kib.append(int(subprocess.check_output(command).split()[-1]))
     )
     gains = read_image(output).mean(axis=0).reshape(len(STEPS), -1, 3).mean(axis=1) / STEPS[:, None]
-    print(f"7 × 18 MP: decoding {decode_s:.2f} s, the command {command_s:.2f} s, ratio {command_s / decode_s:.2f}")
+    compare("The command on 7 × 18 MP", decode_s, command_s)
     print(f"  peak {max(peaks_kib) / 1024:.0f} MiB, linear to {np.abs(gains / np.median(gains) - 1).max():.3%}")
     shoot(small, 1600, 2400, 8.0 ** np.arange(-4, 0))
     decode_s, step_s = best_times_s(lambda: decode(small), lambda: Picture.of(merge_bracket(read_bracket(small)), 1))
-    print(f"4 × 3.8 MP: decoding {decode_s:.2f} s, a run's step {step_s:.2f} s, ratio {step_s / decode_s:.2f}")
+    compare("A run's step of 4 × 3.8 MP", decode_s, step_s)
 
 
 def developed_brackets(data):
