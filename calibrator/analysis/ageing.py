@@ -82,8 +82,8 @@ class Ageing:
             ("Working again", name_leds(self.revived)),
             ("LED positions", f"moved {self.movement_rms_px:.2f} pixels rms"),
             ("PSF width", "{:+z.1%} across, {:+z.1%} down".format(*self.psf_width_changes)),
-            ("LED response", f"{self.led_response_change:+z.1%} at most"),
-            ("LCD response", f"{self.lcd_response_change:+z.1%} at most"),
+            ("LED response", f"{self.led_response_change:+z.1%} where it changed most"),
+            ("LCD response", f"{self.lcd_response_change:+z.1%} where it changed most"),
             ("LCD contrast", "not measured in both" if contrast is None else f"{contrast:+z.1%}"),
             ("White point", "not measured in both" if shift is None else f"moved {shift:.4f} in CIE 1976 uv"),
         ]

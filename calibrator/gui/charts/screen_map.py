@@ -13,6 +13,8 @@ from calibrator.model.display import Lcd
 from calibrator.model.grid import Grid
 from calibrator.model.record import Floats
 
+_SMALL_PICTURE_PX = 64
+
 
 def screen_rect(lcd: Lcd) -> QRectF:
     return QRectF(-0.5, -0.5, lcd.width, lcd.height)
@@ -36,7 +38,7 @@ class ScreenMap(Chart):
         if not axes:
             self.plotItem.showAxes(False)
             self.plotItem.layout.setContentsMargins(0, 0, 0, 0)
-        self.image = pg.ImageItem(axisOrder="row-major", autoDownsample=True)
+        self.image = pg.ImageItem(axisOrder="row-major")
         self.leds: LedDots | None = None
         self._outline = pg.PlotCurveItem(pen=pg.mkPen("#8a919c"))
         self._marker = pg.ScatterPlotItem(symbol="o", size=12, brush=None, pen=pg.mkPen("w", width=2))
@@ -56,6 +58,7 @@ class ScreenMap(Chart):
         if picture is None:
             self.image.clear()
         else:
+            self.image.setAutoDownsample(min(picture.shape[:2]) > _SMALL_PICTURE_PX)
             self.image.setImage(picture, levels=(0, 255), rect=area)
 
     def set_leds(self, positions_px: Floats, spacing_px: float) -> LedDots:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
+from calibrator.gui.widgets.text import plain_tooltip
+
 
 class Table(QTreeWidget):
     """The first column names the row. With ``numbers``, the others are set to the right."""
@@ -31,6 +33,8 @@ class Table(QTreeWidget):
         self.rows = [QTreeWidgetItem(self, row) for row in rows]
         for item in self.rows:
             self._align(item)
+            for column in range(item.columnCount()):
+                item.setToolTip(column, plain_tooltip(item.text(column)))
 
     def fit_height(self) -> None:
         header = self.header()

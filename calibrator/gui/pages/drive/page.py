@@ -42,7 +42,7 @@ class DrivePage(Page):
         self._previewer: Previewer | None = None
         self._frame: Frame | None = None  # the worker that holds the display reads this
         self._device_task: Task | None = None
-        self._previewing = Previewing(self)
+        self._previewing = Previewing()
 
         self.mark, self.activity = Label(role="warning"), Label(role="muted")
         self.false_colour = QCheckBox("False colour")
@@ -214,10 +214,10 @@ class DrivePage(Page):
 
         simulated = " on the simulated display" if self._session.simulated else ""
         task = self._use_devices("Playing", lambda task, output: device_work.play(task, output, profile, *choice))
-        task.reported.connect(lambda shown: task.cancelling or self._preview(lambda: shown))
+        task.reported.connect(lambda shown: self._preview(lambda: shown))
         task.progressed.connect(lambda _, done, total: self.status.say(f"Playing frame {done} of {total}.", "good"))
         task.succeeded.connect(tell)
-        task.succeeded.connect(self._on_source)
+        task.ended.connect(self._on_source)
         task.start()
 
     def _push(self, profile: Profile | None) -> None:
@@ -241,7 +241,7 @@ class DrivePage(Page):
         connected, is_sequence = bool(session.display and session.specs.outputs), len(self.sources.sequence) > 1
         free = task is None or task.name == "Showing"
         self.show_button.setEnabled(connected and task is None and self._frame is not None)
-        self.play_button.setEnabled(connected and free and self._frame is not None)
+        self.play_button.setEnabled(connected and free and self._frame is not None and self.sources.exposure_settled)
         self.stop_button.setEnabled(task is not None)
         self.save_button.setEnabled(self._frame is not None)
         self.sources.setEnabled(task is None or task.name != "Playing")

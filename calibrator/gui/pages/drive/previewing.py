@@ -43,8 +43,8 @@ class Previewing(QObject):
     failed = pyqtSignal(str)
     busy_changed = pyqtSignal(bool)
 
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self._task: Task | None = None
         self._waiting: Callable[[Task], Rendered] | None = None
 

@@ -18,6 +18,12 @@ from calibrator.workflow.preview import Source, scene_names
 _STEPS_PER_DECADE = 20
 
 
+class _ScaleBox(QDoubleSpinBox):
+    def textFromValue(self, v: float) -> str:
+        """Without trailing zeros."""
+        return super().textFromValue(v).rstrip("0").removesuffix(self.locale().decimalPoint())
+
+
 class Sources(QTabWidget):
     changed = pyqtSignal()
 
@@ -34,11 +40,11 @@ class Sources(QTabWidget):
         self.pattern.addItems(PATTERNS)
         self.position, self.exposure = QSlider(Qt.Orientation.Horizontal), QSlider(Qt.Orientation.Horizontal)
         self.exposure.setRange(*(round(_STEPS_PER_DECADE * math.log10(end)) for end in SCALES))
-        self.scale = QDoubleSpinBox()
-        self.scale.setDecimals(3)
+        self.scale = _ScaleBox()
+        self.scale.setDecimals(6)
         self.scale.setRange(*SCALES)
         self.scale.setStepType(QDoubleSpinBox.StepType.AdaptiveDecimalStepType)
-        self.scale.setSuffix(" cd/m²")
+        self.scale.setSuffix(" cd/m² per unit")
         self.scale.setToolTip("The luminance that a value of 1 in the image stands for")
         self.scale.setMinimumWidth(100)
         self.fit_button = button("Auto", lambda: self._expose("fit"), "quiet")
@@ -52,7 +58,7 @@ class Sources(QTabWidget):
             ("", row(button("Open files…", open_files), button("Open folder…", open_folder))),
             ("Frame", self.position),
             ("Exposure", row(self.exposure, self.fit_button)),
-            ("1.0 is", self.scale),
+            ("Scale", self.scale),
             ("Method", self.method),
         )
         limited = Label("Raw codes. The LED code is lowered if the power limit needs it.", "muted", wrap=True)
@@ -73,6 +79,10 @@ class Sources(QTabWidget):
     @property
     def sequence(self) -> list[Source]:
         return self._choices[self.image.currentIndex()] if self.currentIndex() == 0 else []
+
+    @property
+    def exposure_settled(self) -> bool:
+        return not isinstance(self._exposure, str)
 
     def set_display(self, display: Display) -> None:
         if display == self._display:

@@ -11,6 +11,9 @@ from calibrator.gui.widgets.text import Label
 from calibrator.model.colour import REC709_LUMINANCE
 from calibrator.model.display import Display
 
+_BEHIND_LEDS = np.full((2, 2, 3), 40, np.uint8)
+_NO_TARGET = "none: these are raw codes"
+
 
 def luminance_text(cd_m2: float) -> str:
     return f"{cd_m2:,.0f} cd/m²" if cd_m2 >= 1000 else f"{cd_m2:z.3g} cd/m²"
@@ -53,13 +56,14 @@ class Stages(QWidget):
             stage.map.plotItem.vb.sigRangeChangedManually.connect(lambda _, moved=stage: self._follow(moved))
         for column in range(6):
             layout.setColumnStretch(column, 1)
+        layout.setHorizontalSpacing(18)
         layout.setRowStretch(0, 7)
         layout.setRowStretch(1, 5)
         self.leds.map.clicked.connect(self._on_click)
 
     def draw(self, pictures: Pictures, display: Display, spacing_px: float) -> None:
         self.pictures, area = pictures, screen_rect(display.lcd)
-        images = pictures.target, pictures.estimate, None, pictures.backlight, pictures.lcd
+        images = pictures.target, pictures.estimate, _BEHIND_LEDS, pictures.backlight, pictures.lcd
         for stage, image in zip(self._all, images, strict=True):
             stage.map.set_area(area)
             stage.map.set_picture(image, area)
@@ -91,7 +95,9 @@ class Stages(QWidget):
     def _values_at(self, pictures: Pictures, x_px: float, y_px: float) -> list[str]:
         preview, at = pictures.preview, (round(y_px), round(x_px))
         led = self.leds.map.leds.nearest(x_px, y_px) if self.leds.map.leds else None
-        target = "" if preview.target_cd_m2 is None else luminance_text(preview.target_cd_m2[at] @ REC709_LUMINANCE)
+        target = (
+            _NO_TARGET if preview.target_cd_m2 is None else luminance_text(preview.target_cd_m2[at] @ REC709_LUMINANCE)
+        )
         return [
             f"x {at[1]}, y {at[0]}    {target}",
             luminance_text(preview.estimate_cd_m2[at] @ REC709_LUMINANCE),
@@ -113,7 +119,7 @@ class Stages(QWidget):
 def _overall(pictures: Pictures) -> list[str]:
     codes = pictures.preview.frame.leds
     return [
-        "none: these are raw codes" if pictures.target is None else "",
+        _NO_TARGET if pictures.target is None else "",
         f"mean {luminance_text(pictures.mean_cd_m2)}, peak {luminance_text(pictures.peak_cd_m2)}",
         f"{np.count_nonzero(codes)} on, codes up to {codes.max()}",
         "",

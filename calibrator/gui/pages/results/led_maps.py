@@ -81,7 +81,7 @@ class LedMapTab(_LedMapTab):
         for widget in (self.quantity, self.show_offsets, self.selected, self.details, self.caption):
             self.side.addWidget(widget)
         self.side.addStretch()
-        self.quantity.currentIndexChanged.connect(lambda: self._findings and self.draw(self._findings))
+        self.quantity.currentIndexChanged.connect(lambda: self.draw(self._findings) if self._findings else None)
         self.show_offsets.toggled.connect(self._offsets.setVisible)
 
     def draw(self, findings: Findings) -> None:

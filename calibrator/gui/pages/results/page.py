@@ -117,7 +117,7 @@ class ResultsPage(Page):
 
         def draw(ageing: Ageing) -> None:
             if self.findings and self.findings.profile is findings.profile:
-                self.ageing.draw(findings, ageing, f"{path.parent.name}/{path.name}")
+                self.ageing.draw(findings, ageing, str(Path(*path.parts[-2:])))
                 self._ageing_stack.setCurrentWidget(self.ageing)
                 self.tabs.setCurrentWidget(self._ageing_stack)
 
@@ -168,7 +168,7 @@ class ResultsPage(Page):
         if self.isVisible() and not self._fitting:
             if profile and profile is not self._asked_for:
                 self._read(profile)
-            elif not (profile or self._fit_tried or self._session.device_user) and self._missing_steps() == 0:
+            elif not (profile or self._fit_tried or self._session.busy_with) and self._missing_steps() == 0:
                 self.fit()
         self._show_state()
 

@@ -1,33 +1,55 @@
 """The tab of key figures."""
 
-from PyQt6.QtWidgets import QGridLayout, QPlainTextEdit, QWidget
+from PyQt6.QtWidgets import QGridLayout, QPlainTextEdit, QVBoxLayout, QWidget
 
 from calibrator.analysis.ageing import name_leds
 from calibrator.gui.charts.table import Table
 from calibrator.gui.pages.results.findings import Findings
+from calibrator.gui.widgets.controls import filled, row
+from calibrator.gui.widgets.frames import Card
+from calibrator.gui.widgets.text import Label
 from calibrator.workflow.report.key_figures import White
+
+_TILE_COLUMNS = 3
+
+
+class _Tile(Card):
+    def __init__(self) -> None:
+        super().__init__()
+        self.name, self.value, self.detail = Label(), Label(role="figure"), Label(role="muted")
+        self.detail.setMinimumWidth(1)
+        self.body.setSpacing(0)
+        for label in (self.name, self.value, self.detail):
+            self.body.addWidget(label)
 
 
 class SummaryTab(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.figures = Table("Key figure", "Value", "", numbers=False)
+        self.tiles: dict[str, _Tile] = {}
         self.residuals = Table("Residual of the fit", "Relative rms")
         self.colours = Table("CIE 1931", "x", "y")
         self.notes = QPlainTextEdit()
         self.notes.setReadOnly(True)
         self.notes.setFrameShape(QPlainTextEdit.Shape.NoFrame)
-        layout = QGridLayout(self)
+        self._grid, below = QGridLayout(), row(*(Card("", part) for part in (self.residuals, self.colours, self.notes)))
+        for index in range(_TILE_COLUMNS):
+            self._grid.setColumnStretch(index, 1)
+            below.setStretch(index, 1)
+        layout = filled(QVBoxLayout(self), self._grid, below)
         layout.setContentsMargins(0, 8, 0, 0)
-        layout.addWidget(self.figures, 0, 0, 1, 3)
-        for column, widget in enumerate((self.residuals, self.colours, self.notes)):
-            layout.addWidget(widget, 1, column)
-            layout.setColumnStretch(column, 2 if widget is self.notes else 1)
+        layout.setStretch(1, 1)
 
     def draw(self, findings: Findings) -> None:
         profile, calibration = findings.profile, findings.profile.calibration
-        self.figures.set_rows(_key_rows(findings))
-        self.figures.fit_height()
+        for index, (name, value, detail) in enumerate(_key_rows(findings)):
+            if name not in self.tiles:
+                self.tiles[name] = _Tile()
+                self._grid.addWidget(self.tiles[name], index // _TILE_COLUMNS, index % _TILE_COLUMNS)
+            tile = self.tiles[name]
+            tile.name.setText(name)
+            tile.value.setText(value)
+            tile.detail.setText(detail)
         errors = calibration.rms_errors if calibration else {}
         self.residuals.set_rows([(_part_name(part), f"{error:.2%}") for part, error in errors.items()])
         self.colours.setHeaderLabel("Colour, " + ("measured" if profile.panel.colour_measured else "assumed"))

@@ -57,6 +57,7 @@ class VerifyPage(Page):
             return
         limits = Limits(self.median_limit.value() / 100, self.p95_limit.value() / 100)
         self._tried, self.outcome = True, None
+        self.setFocus()  # or the disabled button hands it to a limit, where a stray key would change it
         self._session.set_verification(None)
         self._verifying = Task("Verifying", lambda task: Outcome.of(run, limits, profile, task.progress))
         self._verifying.succeeded.connect(self._draw)
@@ -109,7 +110,7 @@ class VerifyPage(Page):
             return
         self.verify_button.setEnabled(not (obstacle or self._verifying))
         self.verify_button.setText("Verify again" if self.outcome else "Verify")
-        waiting = ("Verifying", "The photos and readings are compared with what the profile predicts for them.", "")
+        waiting = ("Verifying", "Comparing photos and readings with the profile.", "")
         idle = ("Not verified yet", "Press Verify. Nothing needs measuring again.", "")
         heading, text, self._remedy = obstacle or (waiting if self._verifying else idle)
         self.empty.heading.setText(heading)

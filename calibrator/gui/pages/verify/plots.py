@@ -65,8 +65,10 @@ class ErrorMapsTab(QWidget):
         self.picture, self.errors = ScreenMap("Scene, as estimated", False), ScreenMap("Error", False)
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 8, 0, 0)
-        for index, widget in enumerate((self.picture, self.errors, self.scene, self.bar)):
-            layout.addWidget(widget, *divmod(index, 2))
+        layout.setHorizontalSpacing(18)
+        widgets: list[QWidget] = [self.picture, self.errors, self.scene, self.bar]
+        for index, widget in enumerate(widgets):
+            layout.addWidget(widget, index // 2, index % 2)
         layout.addWidget(self.readout, 2, 0, 1, 2)
         self.scene.currentIndexChanged.connect(self._show_scene)
         for view in (self.picture, self.errors):
