@@ -5,6 +5,7 @@ from threading import Lock
 from calibrator.devices.protocols import Output, OwnClock
 from calibrator.gui.tasks import Task
 from calibrator.model.frame import Frame
+from calibrator.workflow.presenting import clock_s
 
 
 class GuardedOutput:
@@ -24,6 +25,9 @@ class GuardedOutput:
         with self._lock:
             self._task.checkpoint()
             self.unguarded.check()
+
+    def clock_s(self) -> float:
+        return clock_s(self.unguarded)
 
     def wait(self, duration_s: float) -> None:
         (self.unguarded.wait if isinstance(self.unguarded, OwnClock) else self._task.sleep)(duration_s)

@@ -8,11 +8,13 @@ from pathlib import Path
 from threading import Lock
 from typing import Any
 
-from PyQt6.QtCore import QObject, QSettings, pyqtSignal
+from pydantic import TypeAdapter, ValidationError
+from PyQt6.QtCore import QObject, QSettings
 
 from calibrator.bench import VIRTUAL, open_bench
 from calibrator.devices.spec import BenchSpecs, Spec
 from calibrator.gui.guarded_output import GuardedOutput
+from calibrator.gui.signals import signal
 from calibrator.gui.tasks import Task
 from calibrator.model.display import Display
 from calibrator.model.errors import DeviceError, InputError
@@ -27,15 +29,15 @@ _RECENT_RUNS = 8
 
 
 class Session(QObject):
-    display_changed = pyqtSignal()
-    run_changed = pyqtSignal()
-    captures_changed = pyqtSignal()  # steps of the run were taken, retaken or imported
-    profile_changed = pyqtSignal()
-    verification_changed = pyqtSignal()
-    specs_changed = pyqtSignal()
-    device_user_changed = pyqtSignal()
-    blacked_out = pyqtSignal()
-    place_requested = pyqtSignal(str)  # emit one of PLACES, and the window goes there
+    display_changed = signal()
+    run_changed = signal()
+    captures_changed = signal()  # steps of the run were taken, retaken or imported
+    profile_changed = signal()
+    verification_changed = signal()
+    specs_changed = signal()
+    device_user_changed = signal()
+    blacked_out = signal()
+    place_requested = signal(str)  # emit one of PLACES, and the window goes there
 
     def __init__(self, settings: QSettings) -> None:
         super().__init__()
@@ -44,7 +46,7 @@ class Session(QObject):
         self.run: Run | None = None
         self.profile: Profile | None = None
         self.verification: Verification | None = None
-        self.specs = self._recall_specs()
+        self.specs = self._recall_specs("specs")
         self.device_user: Task | None = None
         self._user_yields = True
         self._devices = Lock()
@@ -60,6 +62,9 @@ class Session(QObject):
         self.remember("recent_runs", [str(run.folder.resolve()), *others][:_RECENT_RUNS])
         self._change(display=run.display, run=run, profile=profile, verification=None)
 
+    def close_run(self) -> None:
+        self._change(run=None, profile=None, verification=None)
+
     def set_profile(self, profile: Profile | None) -> None:
         """A profile of another display brings that display, and closes the run."""
         if profile and profile.display != self.display:
@@ -74,10 +79,23 @@ class Session(QObject):
         if specs != self.specs:
             self.remember("specs", asdict(specs))
             self._change(specs=specs)
+            if not self.simulated:
+                self.remember("real_specs", asdict(specs))
+
+    @property
+    def real_specs(self) -> BenchSpecs:
+        """The last devices that were not the virtual bench."""
+        return self._recall_specs("real_specs")
 
     @property
     def simulated(self) -> bool:
         return any(Spec.parse(text).driver == VIRTUAL for text in self.specs.outputs)
+
+    @property
+    def busy_with(self) -> str | None:
+        """The name of the task that has the devices and does not yield them."""
+        user = self.device_user
+        return user.name if user and not self._user_yields and not user.cancelling else None
 
     @property
     def recent_runs(self) -> list[Path]:
@@ -103,8 +121,8 @@ class Session(QObject):
         refusal: list[str] = []
 
         def claim() -> None:
-            if self.device_user and not self._user_yields and not self.device_user.cancelling:
-                refusal.append(f"The devices are in use ({self.device_user.name}). Stop that first, or let it finish.")
+            if self.busy_with:
+                refusal.append(f"The devices are in use ({self.busy_with}). Stop that first, or let it finish.")
                 return
             if self.device_user:
                 self.device_user.cancel()
@@ -181,10 +199,8 @@ class Session(QObject):
         for name in changed:
             getattr(self, f"{name}_changed").emit()
 
-    def _recall_specs(self) -> BenchSpecs:
+    def _recall_specs(self, key: str) -> BenchSpecs:
         try:
-            stored = self.recall("specs", {})
-            camera, meter = (str(stored[job]) if stored[job] else None for job in ("camera", "meter"))
-            return BenchSpecs(tuple(map(str, stored["outputs"])), camera, meter, float(stored["settle_s"]))
-        except (KeyError, TypeError, ValueError):
+            return TypeAdapter(BenchSpecs).validate_python(self.recall(key, {}))
+        except ValidationError:
             return BenchSpecs(())

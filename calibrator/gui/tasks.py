@@ -13,11 +13,14 @@ from dataclasses import dataclass, field
 from threading import Event, Thread
 from typing import Any, Self
 
-from PyQt6.QtCore import QCoreApplication, QEvent, QObject, QTimer, pyqtSignal, pyqtSlot
+from PyQt6.QtCore import QCoreApplication, QEvent, QObject, QTimer, pyqtSlot
 
+from calibrator.gui.signals import signal
+from calibrator.gui.wording import for_window
 from calibrator.model.errors import DeviceError, InputError
 
 _POLL_S = 0.02
+_REST_S = 0.25
 _COLLECT_EVERY_MS = 500
 _running: set["Task"] = set()
 
@@ -43,16 +46,16 @@ class Question:
 class Task(QObject):
     """``work`` is called with the task and must touch no widget. ``ended`` follows each of the three outcomes."""
 
-    started = pyqtSignal()
-    progressed = pyqtSignal(str, int, int)  # stage, parts done, parts in all
-    reported = pyqtSignal(object)  # anything that the work emits on its way
-    told = pyqtSignal(str)
-    asked = pyqtSignal(object)  # a Question
-    succeeded = pyqtSignal(object)
-    failed = pyqtSignal(str)
-    cancelled = pyqtSignal()
-    ended = pyqtSignal()
-    _returned = pyqtSignal(object, object)
+    started = signal()
+    progressed = signal(str, int, int)  # stage, parts done, parts in all
+    reported = signal(object)  # anything that the work emits on its way
+    told = signal(str)
+    asked = signal(object)  # a Question
+    succeeded = signal(object)
+    failed = signal(str)
+    cancelled = signal()
+    ended = signal()
+    _returned = signal(object, object)
 
     def __init__(self, name: str, work: Callable[["Task"], Any]) -> None:
         super().__init__()
@@ -131,7 +134,7 @@ class WindowPerson:
         self._task = task
 
     def tell(self, message: str) -> None:
-        self._task.told.emit(message)
+        self._task.told.emit(for_window(message))
 
     def confirm(self, request: str) -> None:
         self.put(Question(request, typed=False))
@@ -147,9 +150,43 @@ class WindowPerson:
         return question.reply
 
 
+class Latest:
+    """For pictures that follow the user: one job runs at a time, and of those that wait only the newest is kept."""
+
+    def __init__(self, name: str, on_result: Callable[[Any], object], on_failure: Callable[[str], object]) -> None:
+        self._name, self._on_result, self._on_failure = name, on_result, on_failure
+        self._task: Task | None = None
+        self._waiting: Callable[[], Any] | None = None
+
+    def request(self, work: Callable[[], Any]) -> None:
+        self._waiting = work
+        if self._task is None:
+            self._next(0)
+
+    def forget(self) -> None:
+        self._waiting = None
+        if self._task:
+            self._task.cancel()
+
+    def _next(self, rest_s: float = _REST_S) -> None:
+        """Jobs that come back to back rest in between, so that a quick run is not slowed by its live view."""
+        work, self._waiting, self._task = self._waiting, None, None
+        if work:
+
+            def rested(task: Task) -> Any:
+                task.sleep(rest_s)
+                return work()
+
+            self._task = Task(self._name, rested)
+            self._task.succeeded.connect(self._on_result)
+            self._task.failed.connect(self._on_failure)
+            self._task.ended.connect(self._next)
+            self._task.start()
+
+
 def plain_words(error: BaseException) -> str:
     if isinstance(error, InputError | DeviceError | OSError):
-        return str(error)
+        return for_window(str(error))
     if isinstance(error, MemoryError):
         return "The computer ran out of memory. Close other programs, and try again."
     logging.getLogger(__name__).error("Unexpected failure", exc_info=error)

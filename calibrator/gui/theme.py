@@ -7,9 +7,11 @@ from dataclasses import asdict, dataclass
 from importlib import resources
 from string import Template
 
-from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtCore import QObject
 from PyQt6.QtGui import QColor, QPalette
 from PyQt6.QtWidgets import QApplication
+
+from calibrator.gui.signals import signal
 
 
 @dataclass(frozen=True)
@@ -70,11 +72,11 @@ _QT_ROLES = {
 
 
 class Theme(QObject):
-    changed = pyqtSignal()
+    changed = signal()
     palette = LIGHT
 
     def use(self, name: str) -> None:
-        application = QApplication.instance()
+        application: object = QApplication.instance()
         assert isinstance(application, QApplication)
         if self.palette.name == name and application.styleSheet():
             return
@@ -84,7 +86,8 @@ class Theme(QObject):
         application.setPalette(_qt_palette(self.palette))
         folder = resources.files("calibrator.gui") / "style"
         sheet = Template((folder / "app.qss").read_text("utf-8"))
-        application.setStyleSheet(sheet.substitute(asdict(self.palette), folder=str(folder).replace("\\", "/")))
+        pictures = {"folder": str(folder).replace("\\", "/"), "tick": "white" if self.palette is LIGHT else "black"}
+        application.setStyleSheet(sheet.substitute(asdict(self.palette) | pictures))
         self.changed.emit()
 
 

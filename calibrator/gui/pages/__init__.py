@@ -1,0 +1,1 @@
+"""The six places, one package each."""

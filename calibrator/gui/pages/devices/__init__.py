@@ -1,0 +1,1 @@
+"""Place 2: choosing and testing the devices."""

@@ -1,0 +1,1 @@
+"""Place 1: describing the display, and checking its wiring."""

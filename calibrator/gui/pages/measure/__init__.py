@@ -1,0 +1,1 @@
+"""Place 3: planning a run, and taking its steps."""
