@@ -52,7 +52,10 @@ def missing_leds(start: LedBacklight) -> Integers:
 
 def with_missing_leds_found(survey: Survey, start: LedBacklight) -> LedBacklight:
     """Look for each missing LED, in the sparsest photograph that lights it, at the other missing LEDs' places."""
-    missing, usual_cd_m2 = missing_leds(start), neighbourhood_amplitudes(start)
+    missing, usual_cd_m2 = (
+        np.setdiff1d(missing_leds(start), start.stuck_leds).astype(int),
+        neighbourhood_amplitudes(start),
+    )
     # What light there is at their places is their neighbours', whose role they would otherwise drift into.
     start = _moved(start, missing, missing, np.zeros(len(usual_cd_m2)))
     if len(missing) < 2:
@@ -64,8 +67,10 @@ def with_missing_leds_found(survey: Survey, start: LedBacklight) -> LedBacklight
             crowd[here] = len(seen.lit)
             excess[here] = ((photographed - predicted) / usual_cd_m2)[missing] / seen.lights[missing[here], None]
     np.fill_diagonal(excess, 0)
-    rows, columns = linear_sum_assignment(np.where(excess > _PRESENT_ABOVE, excess, 0), maximize=True)
-    found = excess[rows, columns] > _PRESENT_ABOVE
+    present = excess > _PRESENT_ABOVE
+    # A dead LED of the same lattice explains the light as well, but only the right one is half of a swap.
+    rows, columns = linear_sum_assignment(present * (excess + present.T), maximize=True)
+    found = present[rows, columns]
     return _moved(start, missing[rows[found]], missing[columns[found]], usual_cd_m2)
 
 
@@ -98,17 +103,8 @@ def _moved(backlight: LedBacklight, leds: Integers, places: Integers, amplitudes
     return backlight.model_copy(update={"positions_px": positions_px, "amplitudes_cd_m2": amplitudes})
 
 
-def places_of(display: Display, positions_px: Floats) -> Integers:
-    """For each LED, the index of the described position that it is at, once the board's own offset is removed."""
-    described_px = display.backlight.positions_px
-    tree, offset_px = KDTree(described_px), np.median(positions_px - described_px, axis=0)
-    if np.linalg.norm(positions_px - offset_px - described_px, axis=1).mean() > display.led_spacing_px:
-        offset_px = np.median(positions_px - described_px[tree.query(positions_px)[1]], axis=0)
-    return tree.query(positions_px - offset_px)[1]
-
-
 def expected_positions_px(display: Display, positions_px: Floats) -> Floats:
     """The circuit board as a whole may be shifted, turned or scaled; single LEDs then stray little."""
-    places_px = display.backlight.positions_px[places_of(display, positions_px)]
+    places_px = display.backlight.positions_px[display.places_of(positions_px)]
     board = np.column_stack([places_px - places_px.mean(axis=0), np.ones(len(places_px))])
     return places_px + board @ np.linalg.lstsq(board, positions_px - places_px)[0]

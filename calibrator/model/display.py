@@ -146,6 +146,14 @@ class Display(Record):
             return all_on
         return min(all_on, int(self.power.limit_watts * self.backlight.max_code / self.power.watts_per_led))
 
+    def places_of(self, positions_px: Floats) -> Integers:
+        """For each LED's real position, the index of the described one that it is at, allowing for a shifted board."""
+        described_px = self.backlight.positions_px
+        tree, offset_px = KDTree(described_px), np.median(positions_px - described_px, axis=0)
+        if np.linalg.norm(positions_px - offset_px - described_px, axis=1).mean() > self.led_spacing_px:
+            offset_px = np.median(positions_px - described_px[tree.query(positions_px)[1]], axis=0)
+        return tree.query(positions_px - offset_px)[1]
+
     def watts(self, led_codes: Integers) -> float | None:
         if self.power is None:
             return None

@@ -45,9 +45,9 @@ def prepare_fit(run: Run, photographed: LedSurvey, settings: FitSettings) -> Sta
         survey.halved(), positions_px, photographed.fwhm_px, TYPICAL_REFLECTANCE * settings.walls
     )
     if settings.led_faults:
-        backlight = wiring.with_missing_leds_found(survey, backlight)
         if photographed.unlit:
             survey, backlight = _with_stuck_leds(survey, backlight, photographed.unlit, run.display.led_spacing_px)
+        backlight = wiring.with_missing_leds_found(survey, backlight)
     return Start(survey, backlight, notes)
 
 
@@ -81,12 +81,12 @@ def _with_stuck_leds(
 
 def miswired_leds(display: Display, backlight: LedBacklight) -> Integers:
     """Working LEDs that are at another LED's described place."""
-    elsewhere = wiring.places_of(display, backlight.positions_px) != np.arange(display.backlight.count)
+    elsewhere = display.places_of(backlight.positions_px) != np.arange(display.backlight.count)
     return np.setdiff1d(np.flatnonzero(elsewhere), backlight.dead_leds)
 
 
 def fault_notes(display: Display, backlight: LedBacklight) -> list[str]:
-    places = wiring.places_of(display, backlight.positions_px)
+    places = display.places_of(backlight.positions_px)
     faults = {
         "Dead LEDs": [str(led) for led in backlight.dead_leds],
         "LEDs stuck on": [str(led) for led in backlight.stuck_leds],

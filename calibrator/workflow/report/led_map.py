@@ -25,7 +25,7 @@ class Arrows:
 
 @dataclass(frozen=True, eq=False)
 class LedMap:
-    """In wiring order. A dead LED's offset means nothing."""
+    """In wiring order. A dead LED's offset means nothing; a miswired one is shown at the place that it took."""
 
     described_px: Floats
     offsets_px: Floats
@@ -35,7 +35,8 @@ class LedMap:
 
     @classmethod
     def of(cls, profile: Profile) -> Self:
-        backlight, described_px = profile.backlight, profile.display.backlight.positions_px
+        backlight, display = profile.backlight, profile.display
+        described_px = display.backlight.positions_px[display.places_of(backlight.positions_px)]
         dead = np.isin(np.arange(len(described_px)), backlight.dead_leds)
         offsets_px = backlight.positions_px - described_px
         return cls(described_px, offsets_px, backlight.peaks_cd_m2, dead, profile.display.led_spacing_px)

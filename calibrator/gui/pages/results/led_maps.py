@@ -112,7 +112,11 @@ class LedMapTab(_LedMapTab):
         place = ("Described at", "{:.1f}, {:.1f} px".format(*leds.described_px[led]))
         if leds.dead[led]:
             return [("State", "dead"), place]
+        profile = self._findings.profile
+        miswired = profile.calibration.miswired_leds if profile.calibration else ()
+        faults = {"stuck on": profile.backlight.stuck_leds, "miswired": miswired}
         return [
+            *(("State", fault) for fault, faulty in faults.items() if led in faulty),
             ("Peak", f"{leds.peaks_cd_m2[led]:.1f} cd/m²"),
             ("From median", f"{leds.peaks_cd_m2[led] / median_cd_m2 - 1:+z.1%}"),
             place,

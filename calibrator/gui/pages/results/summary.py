@@ -27,7 +27,7 @@ class SummaryTab(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.tiles: dict[str, _Tile] = {}
-        self.residuals = Table("Residual of the fit", "Relative rms")
+        self.residuals = Table("Fitted part", "Residual (rms)", "Uncertainty (1 σ)")
         self.colours = Table("CIE 1931", "x", "y")
         self.notes = QPlainTextEdit()
         self.notes.setReadOnly(True)
@@ -50,21 +50,34 @@ class SummaryTab(QWidget):
             tile.name.setText(name)
             tile.value.setText(value)
             tile.detail.setText(detail)
-        errors = calibration.rms_errors if calibration else {}
-        self.residuals.set_rows([(_part_name(part), f"{error:.2%}") for part, error in errors.items()])
+        errors, doubts = (calibration.rms_errors, calibration.uncertainties) if calibration else ({}, {})
+        self.residuals.set_rows(
+            [(_part_name(part), _size(errors, part), _size(doubts, part)) for part in errors | doubts]
+        )
         self.colours.setHeaderLabel("Colour, " + ("measured" if profile.panel.colour_measured else "assumed"))
         self.colours.set_rows(
             [(name.capitalize(), f"{x:.4f}", f"{y:.4f}") for name, (x, y) in findings.key.chromaticities_xy.items()]
         )
         lines = ["Nothing here was measured: the figures follow from the display's description."]
         if calibration:
-            lines = [*calibration.notes, f"Fitted on {calibration.date[:10]} by {calibration.software}."]
+            lines = [
+                *calibration.problems,
+                *calibration.notes,
+                f"Fitted on {calibration.date[:10]} by {calibration.software}.",
+            ]
             lines += [f"{job.capitalize()}: {name}" for job, name in calibration.instruments.items()]
         self.notes.setPlainText("\n".join(lines))
 
 
 def _part_name(part: str) -> str:
-    return part.replace("_", " ").capitalize().replace("Lcd", "LCD").replace("Led ", "LED ")
+    words = part.removesuffix("_px").replace("_", " ").capitalize()
+    return words.replace("Lcd", "LCD").replace("Led ", "LED ").replace("Psf", "PSF")
+
+
+def _size(sizes: dict[str, float], part: str) -> str:
+    if part not in sizes:
+        return ""
+    return f"{sizes[part]:.2f} pixels" if part.endswith("_px") else f"{sizes[part]:.2%}"
 
 
 def _white_row(name: str, white: White) -> tuple[str, str, str]:
