@@ -3,8 +3,12 @@
 import numpy as np
 
 from calibrator.analysis.agreement import DARKEST_CD_M2, Agreement
+from calibrator.analysis.colour_difference import delta_e_2000, xyz_to_lab
+from calibrator.formats.images import read_image
+from calibrator.model.colour import D65_XY, xy_to_xyz
 from calibrator.rendering.render import Renderer
 from calibrator.rendering.scenes import natural_scenes
+from calibrator.virtual.bench import PsfTable
 from calibrator.workflow.measure import Bench, measure
 from calibrator.workflow.plan import plan_run
 
@@ -33,17 +37,30 @@ def measured_run(display, folder, virtual):
     return run
 
 
-def agreement_with_truth(profile, truth):
-    """Over every pixel above 0.05 cd/m² of scenes that no step showed."""
+def _estimated_and_true_xyz(profile, truth):
+    """Every pixel above 0.05 cd/m² of scenes that no step showed."""
     renderer, display = Renderer(profile), profile.display
     all_on = np.full(display.backlight.count, display.backlight.max_code)
     highlight_cd_m2 = 0.7 * renderer.model.backlight_cd_m2(all_on).mean()
     scenes = natural_scenes(display.lcd.width, display.lcd.height, UNSEEN_SCENES_SEED).values()
     frames = [renderer.render(highlight_cd_m2 * scene) for scene in scenes]
-    true_cd_m2 = np.array([truth.xyz_cd_m2(frame)[..., 1] for frame in frames])
-    estimated_cd_m2 = np.array([renderer.model.xyz_cd_m2(frame)[..., 1] for frame in frames])
-    visible = true_cd_m2 > DARKEST_CD_M2
-    return Agreement.between(estimated_cd_m2[visible], true_cd_m2[visible])
+    estimated, true = (np.array([each.xyz_cd_m2(frame) for frame in frames]) for each in (renderer.model, truth))
+    visible = true[..., 1] > DARKEST_CD_M2
+    return estimated[visible], true[visible]
+
+
+def agreement_with_truth(profile, truth):
+    return Agreement.between(*(xyz[:, 1] for xyz in _estimated_and_true_xyz(profile, truth)))
+
+
+def mean_colour_error(profile, truth):
+    """ΔE00 against a D65 white of 203 cd/m², over every seventh pixel."""
+    labs = (xyz_to_lab(xyz[::7], 203 * xy_to_xyz(D65_XY)) for xyz in _estimated_and_true_xyz(profile, truth))
+    return delta_e_2000(*labs).mean()
+
+
+def sim2_psf(real_data):
+    return PsfTable(read_image(real_data / "tables" / "sim2_hdr47_psf_model.exr")[..., 1], (511, 511), 110)
 
 
 def led_errors(profile, truth):

@@ -1,37 +1,53 @@
 """Accuracy, time and memory of the whole calibration on the virtual bench.
 
-python -m tests.benchmarks.calibration [DISPLAY] [SEEDS]
+python -m tests.benchmarks.calibration DATA_FOLDER [DISPLAY] [SEEDS]
+
+The true PSF changes with the seed: the real SIM2's first, then the bench's own shapes.
 """
 
-import resource
+import re
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from itertools import cycle
+from multiprocessing import get_context
 from pathlib import Path
 
 from calibrator.formats.displays import load_display
+from calibrator.formats.profiles import load_profile
 from calibrator.virtual.bench import PSF_SHAPES, BenchSettings, VirtualBench
 from calibrator.workflow.fit import fit_run
-from tests.runs import agreement_with_truth, led_errors, measured_run
+from calibrator.workflow.run import Run
+from tests.runs import agreement_with_truth, led_errors, mean_colour_error, measured_run, sim2_psf
 
 
-def main(name="demo", seeds="4"):
+def timed_fit(folder):
+    started_s = time.perf_counter()
+    fit_run(Run(folder))
+    (peak_kb,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return time.perf_counter() - started_s, int(peak_kb) / 1e6
+
+
+def main(data, name="demo", seeds="5"):
     display = load_display(name)
-    print("| Seed | True PSF | Median | 95th percentile | LED peaks, rms | LED positions, rms | Fit | Peak memory |")
-    for seed, shape in zip(range(int(seeds)), cycle(PSF_SHAPES)):
-        bench = VirtualBench(display, seed, BenchSettings(psf=shape))
+    shapes = {"SIM2": sim2_psf(Path(data))} | {shape: shape for shape in PSF_SHAPES}
+    print("| Seed | True PSF | Median | 95th pct | Mean ΔE00 | LED peaks | LED positions | Steps | Fit | Memory |")
+    for seed, shape in zip(range(int(seeds)), cycle(shapes)):
+        bench = VirtualBench(display, seed, BenchSettings(psf=shapes[shape]))
         with tempfile.TemporaryDirectory() as folder:
             run = measured_run(display, Path(folder), bench)
-            started_s = time.perf_counter()
-            profile = fit_run(run)
-        elapsed_s = time.perf_counter() - started_s
-        memory_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+            # A process of its own, so that the peak memory is the fit's alone.
+            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                elapsed_s, memory_gb = pool.submit(timed_fit, run.folder).result()
+            profile, brackets = load_profile(run.folder), len(list(run.folder.glob("photos/*")))
+            readings = sum(map(len, run.readings().values()))
         agreement = agreement_with_truth(profile, bench.truth)
         peak_rms, position_rms_px = led_errors(profile, bench.truth)
         print(
-            f"| {seed} | {shape} | {agreement.median_error:.2%} | {agreement.p95_error:.2%} | {peak_rms:.2%} "
-            f"| {position_rms_px:.2f} px | {elapsed_s:.0f} s | {memory_gb:.1f} GB |",
+            f"| {seed} | {shape} | {agreement.median_error:.2%} | {agreement.p95_error:.2%} "
+            f"| {mean_colour_error(profile, bench.truth):.2f} | {peak_rms:.2%} | {position_rms_px:.2f} px "
+            f"| {brackets} + {readings} | {elapsed_s:.0f} s | {memory_gb:.1f} GB |",
             flush=True,
         )
 

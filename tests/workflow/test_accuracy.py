@@ -1,12 +1,10 @@
 """The whole job against the virtual display's truth."""
 
-import pytest
-
 from calibrator.formats.displays import load_display
 from calibrator.formats.profiles import load_profile
 from calibrator.virtual.bench import BenchSettings, VirtualBench
 from calibrator.workflow.fit import fit_run
-from tests.runs import agreement_with_truth, led_errors, measured_run
+from tests.runs import agreement_with_truth, led_errors, mean_colour_error, measured_run, sim2_psf
 
 OWN_DISPLAY = """
 name = "Grid of my own"
@@ -39,13 +37,13 @@ def test_the_demo_display(demo_run):
     assert_accurate(load_profile(demo_run.folder), VirtualBench(demo_run.display).truth)
 
 
-@pytest.mark.parametrize(
-    ("seed", "settings"),
-    [(1, BenchSettings(psf="flat-top", colorimeter=False)), (2, BenchSettings(psf="exponential", camera_turn_deg=90))],
-)
-def test_other_seeds_and_optics(tmp_path, seed, settings):
+def test_colours_with_a_colorimeter(demo_run):
+    assert mean_colour_error(load_profile(demo_run.folder), VirtualBench(demo_run.display).truth) < 1
+
+
+def test_the_real_sim2_psf_with_a_turned_camera_and_a_photometer(tmp_path, real_data):
     display = load_display("demo")
-    bench = VirtualBench(display, seed, settings)
+    bench = VirtualBench(display, 2, BenchSettings(psf=sim2_psf(real_data), camera_turn_deg=90, colorimeter=False))
     assert_accurate(fit_run(measured_run(display, tmp_path, bench)), bench.truth)
 
 
