@@ -49,7 +49,7 @@ def register(image: Floats, white: Floats, chart: DotChart) -> tuple[Geometry, f
 def _find_dots(image: Floats, chart: DotChart) -> tuple[Floats, Floats]:
     """Centres (x, y) and areas of the dark blobs on the lit screen."""
     white = float(np.percentile(image, 98))
-    lit = image > 0.1 * white
+    lit = ndimage.binary_fill_holes(image > 0.1 * white)
     spacing = chart.spacing_px * np.sqrt(lit.sum() / (chart.width * chart.height))
     side = int(0.85 * spacing) | 1
     background = cv2.morphologyEx(image, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))
