@@ -119,3 +119,8 @@ class BacklightSimulator:
         lit = np.flatnonzero(lights)
         sources = self._spreader.sources(self._taps, lit, (lights * self.backlight.amplitudes_cd_m2)[lit])
         return self._spreader.to_grid(sources * self._kernel)
+
+    def gather(self, values: Floats) -> Floats:
+        """The adjoint of ``spread``: for each LED, the sum over ``grid`` of the values times that LED's full light."""
+        spectrum = self._spreader.from_grid(values) * self._kernel.conj()
+        return self._spreader.at_sources(self._taps, spectrum) * self.backlight.amplitudes_cd_m2

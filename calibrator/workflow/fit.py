@@ -22,13 +22,18 @@ from calibrator.workflow.led_faults import fault_notes, miswired_leds, prepare_f
 from calibrator.workflow.luminance_camera import LuminanceCamera
 from calibrator.workflow.meter_data import MeterData
 from calibrator.workflow.progress import Progress, no_progress
+from calibrator.workflow.recheck import fit_recheck
 from calibrator.workflow.run import Run, exclusive, list_steps
 from calibrator.workflow.steps import Role
 from calibrator.workflow.survey import survey_leds
 
+_CLEAR_GLOW_CD_M2 = 1.0
+
 
 def fit_run(run: Run, progress: Progress = no_progress, settings: FitSettings = DEFAULT_SETTINGS) -> Profile:
     """Fit a profile and store it in the run. The captures are only read."""
+    if run.plan.purpose == "recheck":
+        return fit_recheck(run, progress, settings).accepted_profile()
     with exclusive(run.folder):
         run.require([step for step in run.plan.steps if not step.role.is_verification])
         profile = _fit(run, progress, settings)
@@ -55,7 +60,7 @@ def _fit(run: Run, progress: Progress, settings: FitSettings) -> Profile:
     leds = fit_backlight(start.survey, display, start.backlight, freedom, partial(progress, "Fitting the backlight"))
     fit_checks.check_fit(run, leds)
     backlight = leds.backlight.model_copy(update={"response": response, "droop": droop})
-    backlight, drive = _with_refined_drive(run, backlight, camera, ramps, settings)
+    backlight, drive = _with_refined_drive(run, backlight, camera, ramps, meter.glow_cd_m2, settings)
 
     notes = [*meter.notes, *panel.notes, *drive.response.notes, *movement_notes, *start.notes]
     notes += fault_notes(display, backlight)
@@ -110,6 +115,7 @@ def _with_refined_drive(
     backlight: LedBacklight,
     camera: LuminanceCamera,
     ramps: tuple[LedRamp, LedRamp],
+    glow_cd_m2: float,
     settings: FitSettings,
 ) -> tuple[LedBacklight, LedDriveFit]:
     """Fit response and droop again, now that the light of each ramp's LEDs at the meter's spot is known."""
@@ -120,9 +126,9 @@ def _with_refined_drive(
     responsive = ~np.isin(np.arange(display.backlight.count), backlight.stuck_leds)
 
     def at_spot(lights: Floats) -> float:
-        return float(simulator.grid.resample(simulator.spread(lights * responsive), *lattice_px).mean())
+        return float(simulator.grid.resample(simulator.spread(lights), *lattice_px).mean())
 
-    many, few = (ramp.group.astype(float) for ramp in ramps)
+    many, few = ((ramp.group & responsive).astype(float) for ramp in ramps)
     drive = fit_led_drive(*ramps, display.backlight.max_code, at_spot(many) / at_spot(few), settings.droop)
     # The shared response is that of the LEDs which the meter saw, so their exponents must average 1.
     new_exponents = exponents / (at_spot(many * exponents) / at_spot(many))
@@ -130,10 +136,14 @@ def _with_refined_drive(
     flat_drive = run.frame(camera.flat.step).leds[0] / display.backlight.max_code
     before, after = (float(curve.light(flat_drive)) for curve in (backlight.response, drive.response.curve))
     change = before**exponents * backlight.droop(before) / (after**new_exponents * drive.droop(after))
+    # Stuck LEDs were photographed alone, so the meter knows their scale better than that bracket's shutter.
+    flat_gain = backlight.flat_field.on_lattice(*lattice_px).mean() if backlight.flat_field else 1.0
+    from_stuck_cd_m2 = at_spot((~responsive).astype(float)) * flat_gain if backlight.stuck_leds else 0.0
+    stuck_change = glow_cd_m2 / from_stuck_cd_m2 if min(glow_cd_m2, from_stuck_cd_m2) > _CLEAR_GLOW_CD_M2 else 1.0
     update = {
         "response": drive.response.curve,
         "droop": drive.droop,
         "response_exponents": new_exponents.round(5) if settings.led_spread else None,
-        "amplitudes_cd_m2": backlight.amplitudes_cd_m2 * np.where(responsive, change, 1),
+        "amplitudes_cd_m2": backlight.amplitudes_cd_m2 * np.where(responsive, change, stuck_change),
     }
     return backlight.model_copy(update=update), drive

@@ -50,7 +50,11 @@ def lattices(display: Display) -> list[Integers]:
     """Share all LEDs among a few patterns, so that those lit together are far apart, whatever the layout."""
     positions_px = display.backlight.positions_px
     period = np.clip(round(_LATTICE_GAP_FWHM * nominal_fwhm_px(display) / display.led_spacing_px), *_LATTICE_PERIODS)
-    count = min(int(period) ** 2, len(positions_px))
+    return shared_out(positions_px, int(period) ** 2)
+
+
+def shared_out(positions_px: Floats, patterns: int) -> list[Integers]:
+    count = min(patterns, len(positions_px))
     pattern_of = _spread_out(positions_px, count)
     return [leds for pattern in range(count) if (leds := np.flatnonzero(pattern_of == pattern)).size]
 

@@ -39,13 +39,13 @@ class LuminanceCamera:
         self._run = run
         self.photographs = Photographs(run, settings)
         steps = run.plan.select("camera", Role.FLAT, Role.BLACK, Role.GLARE)
-        self.flat, black, *glare_photographs = self.photographs.load(steps)
-        if np.mean(black.picture.mixed()[0]) > 0.5 * np.mean(self.flat.picture.mixed()[0]):
+        self.flat, *charts = self.photographs.load(steps)  # black, then the glare patches; a re-check has neither
+        if charts and np.mean(charts[0].picture.mixed()[0]) > 0.5 * np.mean(self.flat.picture.mixed()[0]):
             raise InputError(
-                f"The photos of step {black.step.id} are not much darker than those of {self.flat.step.id}. Check that "
-                "each is in its own folder and that the LCD shows the patterns; then retake them."
+                f"The photos of step {charts[0].step.id} are not much darker than those of {self.flat.step.id}. "
+                "Check that each is in its own folder and that the LCD shows the patterns; then retake them."
             )
-        self._glare = self._fit_glare(black, glare_photographs) if settings.glare else NoGlare()
+        self._glare = self._fit_glare(charts[0], charts[1:]) if charts and settings.glare else NoGlare()
         if not settings.vignetting:
             white_spots_cd_m2 = dict(islice(white_spots_cd_m2.items(), 1))
         self.sensitivity, self.spot_side_px, self.spot_rms_error = self._tie_to_meter(white_spots_cd_m2)

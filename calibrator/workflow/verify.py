@@ -82,6 +82,11 @@ def verify_run(
     run: Run, limits: Limits, profile: Profile | None = None, progress: Progress = no_progress
 ) -> Verification:
     """Judge a profile, by default the run's own, against the run's verification steps."""
+    if run.plan.purpose == "recheck":
+        raise InputError(
+            f"{run.folder} is a re-check, which has no scenes to verify against. `calibrator fit {run.folder}` judges "
+            "it by its own photos and readings; a full verification needs `calibrator calibrate`."
+        )
     model = ForwardModel(_profile_for(run, profile))
     run.require(run.plan.steps)
     total = len(run.plan.select("camera", Role.VERIFY_SCENE)) + 1
