@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from calibrator.analysis.limits import Limits
-from calibrator.cli.common import PATH, json_option, output_option, outputs_option
+from calibrator.cli.common import PATH, json_option, optional_outputs_option, output_option, outputs_option
 from calibrator.cli.terminal import log_traffic_option
 from calibrator.devices.spec import BenchSpecs
 from calibrator.workflow.fit_settings import MAX_GAUSSIANS, FitSettings
@@ -20,23 +20,23 @@ _PERCENT = click.FloatRange(min=0, max=1000, min_open=True)
 run_argument = click.argument("folder", metavar="RUN", type=PATH)
 
 
-def device_options(command: Callable[..., Any]) -> Callable[..., Any]:
+def device_options(command: Callable[..., Any], required: bool = True) -> Callable[..., Any]:
     """Passes the command one ``specs`` argument."""
 
-    @outputs_option
+    @(outputs_option if required else optional_outputs_option)
     @click.option("--camera", metavar="SPEC", help="The camera, such as gphoto2, folder:PATH or manual.")
     @click.option("--meter", metavar="SPEC", help="The meter, such as ls100:COM3, argyll or manual.")
     @click.option(
         "--settle",
         type=click.FloatRange(0, 600),
-        default=BenchSpecs.settle_s,
-        show_default=True,
         metavar="SECONDS",
-        help="The wait between showing a pattern and measuring it.",
+        help="The wait between showing a pattern and measuring it.  [default: found with the meter]",
     )
     @log_traffic_option
     @wraps(command)
-    def with_specs(outputs: tuple[str, ...], camera: str | None, meter: str | None, settle: float, **rest: Any) -> Any:
+    def with_specs(
+        outputs: tuple[str, ...], camera: str | None, meter: str | None, settle: float | None, **rest: Any
+    ) -> Any:
         return command(specs=BenchSpecs(outputs, camera, meter, settle), **rest)
 
     return with_specs
@@ -94,13 +94,13 @@ def measure(folder: Path, specs: BenchSpecs, retake: tuple[str, ...], as_json: b
     help="Leave a correction out, to see what it is worth. Repeatable.",
 )
 @json_option
-def fit(folder: Path, gaussians: int, without: tuple[str, ...], as_json: bool) -> None:
+def fit(folder: Path, gaussians: int, without: tuple[str, ...], as_json: bool) -> int:
     """Fit RUN/profile.json to a run's photos and readings."""
     from calibrator.cli.job import Job
     from calibrator.workflow.run import Run
 
     with Job(as_json) as job:
-        job.fit(Run(folder), FitSettings(gaussians, **{name.replace("-", "_"): False for name in without}))
+        return job.fit(Run(folder), FitSettings(gaussians, **{name.replace("-", "_"): False for name in without}))
 
 
 @click.command()
@@ -121,21 +121,23 @@ def verify(folder: Path, profile: str | None, max_median: float, max_p95: float,
 @click.argument("display")
 @output_option("RUN", "The run folder. An unfinished run there is resumed.")
 @device_options
+@click.option("--skip-preflight", is_flag=True, help="Start a new run without the pre-flight check.")
 @limit_options
 @json_option
 def calibrate(
     display: str,
     destination: Path,
     specs: BenchSpecs,
+    skip_preflight: bool,
     max_median: float,
     max_p95: float,
     as_json: bool,
 ) -> int:
-    """Plan, measure, fit and verify on the named devices."""
+    """Plan, check the bench, measure, fit and verify on the named devices."""
     from calibrator.cli.job import Job
 
     with Job(as_json) as job:
-        return job.calibrate(display, destination, specs, Limits(max_median / 100, max_p95 / 100))
+        return job.calibrate(display, destination, specs, Limits(max_median / 100, max_p95 / 100), not skip_preflight)
 
 
 @click.command()
@@ -150,7 +152,9 @@ def demo(display: str, destination: Path | None, seed: int, as_json: bool) -> in
     names = (Path("demo-run" if number == 1 else f"demo-run-{number}") for number in count(1))
     folder = destination or next(name for name in names if not name.exists())
     with Job(as_json) as job:
-        return job.calibrate(display, folder, BenchSpecs((f"virtual:{seed}",), "virtual", "virtual"), Limits())
+        specs = BenchSpecs((f"virtual:{seed}",), "virtual", "virtual")
+        # Simulating the check's photos of a larger display would take too long for what it shows.
+        return job.calibrate(display, folder, specs, Limits(), preflight=display == "demo")
 
 
 COMMANDS = [demo, calibrate, plan, measure, fit, verify]

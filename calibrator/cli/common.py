@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +12,15 @@ PATH = click.Path(path_type=Path)
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 
-outputs_option = click.option(
+_outputs_option = partial(
+    click.option,
     "--output",
     "outputs",
     metavar="SPEC",
     multiple=True,
-    required=True,
     help="What drives the display. Give it twice if LEDs and LCD are separate: --output serial:COM3 --output window:2.",
 )
+outputs_option, optional_outputs_option = _outputs_option(required=True), _outputs_option(required=False)
 
 
 def output_option(metavar: str, help_text: str, required: bool = True) -> Callable[..., Any]:

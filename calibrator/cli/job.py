@@ -1,6 +1,8 @@
 """The workflow's steps with a terminal around them: progress, prompts, and one summary at the end."""
 
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Self
@@ -16,15 +18,21 @@ from calibrator.cli.terminal import Terminal
 from calibrator.devices.spec import BenchSpecs
 from calibrator.formats.displays import load_display
 from calibrator.formats.profiles import load_profile
+from calibrator.model.display import Display
 from calibrator.workflow.fit import fit_run
 from calibrator.workflow.fit_settings import DEFAULT_SETTINGS, FitSettings
-from calibrator.workflow.measure import measure
+from calibrator.workflow.measure import Bench, measure
 from calibrator.workflow.plan import READINGS_TEMPLATE_FILE, plan_run
+from calibrator.workflow.preflight.check import Check, failed
+from calibrator.workflow.preflight.sequence import run_preflight, unattended
+from calibrator.workflow.recheck import ADVICE, describe_changes, fit_recheck
+from calibrator.workflow.recheck_plan import plan_recheck
 from calibrator.workflow.report.page import write_report
 from calibrator.workflow.run import PLAN_FILE, Run
 from calibrator.workflow.verify import verify_run
 
 EXIT_FAILED = 1
+_TABLE_WIDTH = 110
 
 
 class Job:
@@ -47,11 +55,80 @@ class Job:
                 self._lines.insert(0, "Simulated: these measurements come from the virtual bench.")
             print_result(self._as_json, self._result | {"notes": self._notes}, "\n".join(self._lines))
 
-    def calibrate(self, display: str, folder: Path, specs: BenchSpecs, limits: Limits) -> int:
+    def calibrate(self, display: str, folder: Path, specs: BenchSpecs, limits: Limits, preflight: bool) -> int:
         run = self.plan(display, folder)
-        self.measure(run, specs)
+        is_new = len(run.missing(run.plan.steps)) == len(run.plan.steps)
+        if not self.measure(run, specs, preflight=preflight and is_new):
+            self._lines.append("Nothing was measured. Mend that and repeat the command, or add --skip-preflight.")
+            return EXIT_FAILED
         self.fit(run)
         return self.verify(run, limits)
+
+    def preflight(self, display_name: str, specs: BenchSpecs) -> int:
+        display = load_display(display_name)
+        with self._at_bench(display, specs) as (bench, person):
+            checks = run_preflight(display, bench, person, self._progress)
+            return self._report_preflight(bench, checks)
+
+    def _report_preflight(self, bench: Bench, checks: list[Check]) -> int:
+        failures = [check.name for check in failed(checks)]
+        self._result |= {
+            "passed": not failures,
+            "preflight": [asdict(check) for check in checks],
+            "simulated": any(device.simulated for device in bench.devices.values()),
+        }
+        self._lines += [_check_table(checks), "", f"FAIL in {', '.join(failures)}" if failures else "No check failed."]
+        return EXIT_FAILED if failures else 0
+
+    @contextmanager
+    def _at_bench(self, display: Display, specs: BenchSpecs) -> Iterator[tuple[Bench, Terminal]]:
+        if specs.camera is None and specs.meter is None:
+            raise click.UsageError("Name a --camera, a --meter, or both.")
+        person = Terminal(before_talking=self._progress.stop)
+        with open_bench(display, specs, person) as bench:
+            yield bench, person
+
+    def recheck(self, profile: str, folder: Path, specs: BenchSpecs) -> int:
+        if not specs.outputs and (specs.camera or specs.meter):
+            raise click.UsageError("Name the --output that shows the patterns, or no devices at all to only plan.")
+        run = plan_recheck(load_profile(profile), folder, self._progress)
+        if specs.outputs:
+            self.measure(run, specs)
+        elif run.missing(run.plan.steps):
+            self.describe_plan(run)
+            self._lines.append(f"Then: calibrator fit {run.folder}")
+            return 0
+        return self.fit(run)
+
+    def _fit_recheck(self, run: Run, settings: FitSettings) -> int:
+        recheck = fit_recheck(run, self._progress, settings)
+        assert recheck.profile.calibration
+        self._notes += recheck.notes
+        self._result |= {
+            "passed": recheck.passed,
+            "problems": recheck.problems,
+            "simulated": recheck.profile.calibration.simulated,
+            "rms_errors": recheck.rms_errors,
+            "patch_errors": recheck.patch_errors,
+        }
+        if not recheck.passed:
+            self._lines += [*recheck.problems, f"FAIL: no profile was written. {ADVICE}"]
+            return EXIT_FAILED
+        ageing = recheck.ageing
+        self._result |= {
+            "profile": str(run.profile_path),
+            "median_peak_change": ageing.median_peak_change,
+            "peak_change_spread": ageing.peak_change_spread,
+            "worst_leds": [{"led": led, "change": change} for led, change in recheck.worst_leds.items()],
+            "newly_dead": ageing.newly_dead.tolist(),
+            "revived": ageing.revived.tolist(),
+        }
+        self._lines += [f"{name + ':':<15}{text}" for name, text in describe_changes(recheck)]
+        self._lines += [
+            f"PASS: the new peaks explain every photo to {max(recheck.rms_errors.values()):.2%} rms",
+            f"Profile:  {run.profile_path}",
+        ]
+        return 0
 
     def plan(self, display: str, folder: Path) -> Run:
         return plan_run(load_display(display), folder, self._progress)
@@ -67,18 +144,26 @@ class Job:
             f"{READINGS_TEMPLATE_FILE}, filled in, as {run.readings_path}.",
         ]
 
-    def measure(self, run: Run, specs: BenchSpecs, retake: Sequence[str] = ()) -> None:
-        if specs.camera is None and specs.meter is None:
-            raise click.UsageError("Name a --camera, a --meter, or both.")
+    def measure(self, run: Run, specs: BenchSpecs, retake: Sequence[str] = (), preflight: bool = False) -> bool:
+        """False if the pre-flight check stopped it."""
         again = [step for name in retake for step in run.steps_named(name)]
-        person = Terminal(before_talking=self._progress.stop)
-        with open_bench(run.display, specs, person) as bench:
+        with self._at_bench(run.display, specs) as (bench, person):
+            if preflight:
+                checks = run_preflight(run.display, unattended(bench), person, self._progress)
+                if failed(checks):
+                    self._report_preflight(bench, checks)
+                    return False
+                self._result["preflight"] = [asdict(check) for check in checks]
+                person.tell(_check_table(checks))  # now, while a warning can still save the run
             taken = measure(run, bench, person, again, self._progress)
         missing = run.missing(run.plan.steps)
         self._result |= {"taken": len(taken), "missing": len(missing), "simulated": run.instruments().simulated}
         self._lines.append(f"Steps:    {len(taken)} taken now, {len(missing)} of {len(run.plan.steps)} still missing")
+        return True
 
-    def fit(self, run: Run, settings: FitSettings = DEFAULT_SETTINGS) -> None:
+    def fit(self, run: Run, settings: FitSettings = DEFAULT_SETTINGS) -> int:
+        if run.plan.purpose == "recheck":
+            return self._fit_recheck(run, settings)
         profile = fit_run(run, self._progress, settings)
         assert profile.calibration
         backlight, errors = profile.backlight, profile.calibration.rms_errors
@@ -95,6 +180,7 @@ class Job:
         }
         residuals = ", ".join(f"{part.replace('_', ' ')} {error:.2%}" for part, error in errors.items())
         self._lines += [f"Residual: {residuals} (rms)", f"Profile:  {run.profile_path}"]
+        return 0
 
     def verify(self, run: Run, limits: Limits, profile: str | None = None) -> int:
         verification = verify_run(run, limits, load_profile(profile) if profile else None, self._progress)
@@ -125,6 +211,16 @@ class Job:
             f"Report:   {run.report_path}",
         ]
         return 0 if verification.passed else EXIT_FAILED
+
+
+def _check_table(checks: list[Check]) -> str:
+    indent = 32 * " "
+    lines = []
+    for check in checks:
+        heading = f"{check.name:<19}{check.status.upper():<13}"
+        lines += textwrap.wrap(check.figure, _TABLE_WIDTH, initial_indent=heading, subsequent_indent=indent)
+        lines += textwrap.wrap(check.remedy, _TABLE_WIDTH, initial_indent=indent, subsequent_indent=indent)
+    return "\n".join(lines)
 
 
 def _row(name: str, agreement: Agreement) -> str:

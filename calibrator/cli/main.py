@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import click
 
-from calibrator.cli import calibration, card, compare, driving, frames, instruments, merge, psf, response
+from calibrator.cli import calibration, card, checks, compare, driving, frames, gui, instruments, merge, psf, response
 from calibrator.model.errors import DeviceError, InputError
 
 EXIT_BAD_INPUT = 2
@@ -24,7 +24,7 @@ def calibrator() -> None:
     """
 
 
-for module in (calibration, card, compare, driving, frames, instruments, merge, psf, response):
+for module in (calibration, card, checks, compare, driving, frames, gui, instruments, merge, psf, response):
     for command in module.COMMANDS:
         calibrator.add_command(command)
 
@@ -52,4 +52,4 @@ def main() -> None:
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))
+    sys.exit(run(sys.argv[1:] or ["gui" if gui.on_desktop() else "--help"]))
