@@ -25,7 +25,7 @@ _ADVICE = {
 
 
 class NewRun(QWidget):
-    def __init__(self, session: Session, on_plan: Callable[[], None]) -> None:
+    def __init__(self, session: Session, on_plan: Callable[[], None], preflight: QWidget) -> None:
         super().__init__()
         self._session, self.folder = session, QLineEdit()
         self.plan_button = button("Plan the run", on_plan, "primary")
@@ -35,7 +35,9 @@ class NewRun(QWidget):
         advice = row()
         for heading, text in _ADVICE.items():
             advice.addWidget(Card(heading, Label(text, "muted", wrap=True), STRETCH), 1)
-        self.setLayout(column(Card("New run", Label(about, "muted", wrap=True), line), advice, STRETCH))
+        layout = column(Card("New run", Label(about, "muted", wrap=True), line), advice)
+        layout.addWidget(preflight, 1)
+        self.setLayout(layout)
 
     def suggest_folder(self, parent: Path | None = None) -> None:
         if display := self._session.display:

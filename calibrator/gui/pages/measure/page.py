@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import QCheckBox, QFileDialog, QStackedWidget, QWidget
 from calibrator.gui.pages.measure.live_view import LiveView
 from calibrator.gui.pages.measure.new_run import NewRun
 from calibrator.gui.pages.measure.next_action import describe_plan, next_action
+from calibrator.gui.pages.measure.preflight import PreflightCard
 from calibrator.gui.pages.measure.step_list import StepList
 from calibrator.gui.session import Session
 from calibrator.gui.signals import signal
@@ -45,7 +46,8 @@ class MeasurePage(Page):
         self._to_take: list[Step] = []
         self._current: tuple[Step, float] | None = None
         self._rechecked: Profile | None = None
-        self.steps, self.live, self.new_run = StepList(), LiveView(), NewRun(session, self.plan)
+        self.preflight = PreflightCard(session, self._follow)
+        self.steps, self.live, self.new_run = StepList(), LiveView(), NewRun(session, self.plan, self.preflight)
         self.main_button, self.pause_button = button("", self._act, "primary"), button("Pause", self._pause)
         self.retake_button = button("Retake", lambda: self.start(self.steps.selected))
         self.files_button, self.card_button = (
@@ -162,7 +164,7 @@ class MeasurePage(Page):
         self._show_controls()
 
     def _end(self) -> None:
-        self._leave_step()
+        self._current = None
         self.steps.show_current(None)
         self.pause_button.setEnabled(False)
         self._read_state()
@@ -192,18 +194,14 @@ class MeasurePage(Page):
             return
         if self._current and self._current[0] != step:
             self._pace.observe(self._current[0], time.monotonic() - self._current[1])
-            self._leave_step()
+            if self._current[0].instrument == "camera":
+                self.live.show_photo(run, self._current[0])
         self._current = step, time.monotonic()
         self.steps.show_current(step)
         self.live.show_pattern(run, step)
         if step in self._to_take and not task.paused:
             left_s = self._pace.expected_s(self._to_take[self._to_take.index(step) :])
             self.time_left.setText(f"·  {spell_duration(left_s)} left")
-
-    def _leave_step(self) -> None:
-        if self._current and self._session.run and self._current[0].instrument == "camera":
-            self.live.show_photo(self._session.run, self._current[0])
-        self._current = None
 
     def _choose_files(self) -> None:
         selected = self.steps.selected
@@ -237,6 +235,10 @@ class MeasurePage(Page):
             self._states.request(lambda: RunState.of(run))
 
     def _show_state(self, state: RunState) -> None:
+        lacking = self.state.missing if self.state else frozenset(state.steps)
+        new_photos = [step for step in state.steps if not step.spot and step in lacking and step not in state.missing]
+        if new_photos and self._session.run and not self._current:
+            self.live.show_photo(self._session.run, new_photos[-1])
         self.state = state
         self.steps.show_state(state)
         self.live.show_curves(state)
