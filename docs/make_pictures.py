@@ -5,7 +5,6 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from PIL import Image
 from PyQt6.QtCore import QSettings
 from PyQt6.QtWidgets import QApplication
 
@@ -16,7 +15,7 @@ from calibrator.gui.window import MainWindow
 IMAGES = Path(__file__).parent / "images"
 SIZE_PX = (1280, 690)
 PATIENCE_S = 900
-READINGS_SHOWN = 135
+READINGS_SHOWN = 143
 
 
 def wait(condition=lambda: not running_tasks()):
@@ -29,12 +28,9 @@ def wait(condition=lambda: not running_tasks()):
 
 
 def save(window, name):
-    """With 256 colours, which keeps the files small."""
     drawn_s = time.monotonic() + 1
     wait(lambda: time.monotonic() > drawn_s)
-    path = IMAGES / f"app-{name}.png"
-    window.grab().save(str(path))
-    Image.open(path).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+    window.grab().save(str(IMAGES / f"app-{name}.png"), quality=0)  # for PNG, the smallest file
 
 
 def walk_through(window, folder):

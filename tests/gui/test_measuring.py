@@ -92,6 +92,7 @@ def test_a_whole_calibration_with_a_stop_a_resume_and_a_retake(window, session, 
     until()
     before = {path: path.stat().st_mtime_ns for step in taken(run) for path in run.photo_folder(step).iterdir()}
     assert before and page.state.missing and not bench.lit()
+    assert page.live.photo_caption.text().startswith(taken(run)[-1].id)
     assert page.banner.text.startswith("Stopped") and page.main_button.text() == "Resume"
 
     click(page.main_button)

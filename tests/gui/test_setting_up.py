@@ -39,6 +39,9 @@ def test_a_new_display_is_drawn_as_it_is_described(display_page, session):
     assert session.display.backlight.positions_px.tolist() == display_page.drawing.leds.positions_px.tolist() == snake
     assert session.display.power.watts_per_led == 1.5
     assert not display_page.drawing.grab().isNull()
+    click(display_page.other_button)
+    click(display_page.welcome.back_button)
+    assert session.display.backlight.positions_px.tolist() == snake
 
 
 def test_editing_a_preset_keeps_the_rest_and_refuses_the_impossible(display_page, session):

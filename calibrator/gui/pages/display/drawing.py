@@ -53,13 +53,13 @@ class _Leds(pg.GraphicsObject):
         else:
             painter.setPen(QPen(QColor(palette.accent), 0.5 * gap, cap=Qt.PenCapStyle.RoundCap))
             painter.drawPoints(dots)
-        for led, colour in {len(points) - 1: palette.grey, 0: palette.good, self.lit: palette.warning}.items():
-            if led is not None:
+        for marked, colour in {len(points) - 1: palette.grey, 0: palette.good, self.lit: palette.warning}.items():
+            if marked is not None:
                 size = diameter if numbered else _NUMBERED_FROM_SCREEN_PX
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                painter.setPen(QPen(QColor(colour), size + 4 * (led == self.lit), cap=Qt.PenCapStyle.RoundCap))
-                painter.drawPoint(QPointF(*points[led]))
-                _write(painter, points[led], led, size, palette.on_accent)
+                painter.setPen(QPen(QColor(colour), size + 4 * (marked == self.lit), cap=Qt.PenCapStyle.RoundCap))
+                painter.drawPoint(QPointF(*points[marked]))
+                _write(painter, points[marked], marked, size, palette.on_accent)
 
     def _paint_chain(self, painter: QPainter, points: np.ndarray, seen: np.ndarray, gap: float) -> None:
         """Long returns are faint, so that they do not hide the way that the chain runs."""

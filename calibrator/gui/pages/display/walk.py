@@ -29,13 +29,13 @@ class WiringWalk(Card):
         self._session, self._wanted = session, 0
         self.task: Task | None = None
         self.banner, self.switch = Banner(), button("Light one LED", self._switch)
-        self.led, self.moving = Number(0, 0), QCheckBox("Walk along the chain")
+        self.led, self.moving = Number(0, 0), QCheckBox("Walk on")
         self.led.setPrefix("LED ")
         self.led.setWrapping(True)
         self.led.setFixedWidth(110)
         self.moving.setChecked(True)
-        self.header.addWidget(Label("The LED lit on the display must be the one marked here.", "muted"))
-        back, on = button("‹ Back", lambda: self._step(-1)), button("Next ›", lambda: self._step(1))
+        self.header.addWidget(Label("The lit LED must be the one marked above.", "muted"))
+        back, on = button("Back", lambda: self._step(-1)), button("Next", lambda: self._step(1))
         self.body.addLayout(row(self.switch, self.moving, STRETCH, back, self.led, on))
         self.body.addWidget(self.banner)
         self._timer = QTimer(self)

@@ -19,6 +19,7 @@ class Welcome(QWidget):
     def __init__(self, session: Session, opener: Opener, presets: QWidget) -> None:
         super().__init__()
         self._session, self._opener = session, opener
+        self._last_display = session.display
         self.try_button = button("Try the virtual bench", self._try, "primary")
         self.new_button = button("Describe a new display", lambda: opener.use_display(new_display()))
         self.recent, self._no_recent = QListWidget(), Label("Runs that you start will be listed here.", "muted")
@@ -46,11 +47,21 @@ class Welcome(QWidget):
         }
         for text, choose in openers.items():
             runs.header.addWidget(button(text, choose, "quiet"))
-        layout = column(ways, runs)
+        self.back_button = button("", lambda: opener.use_display(self._last_display), "quiet")
+        self.back_button.hide()
+        layout = column(ways, runs, row(self.back_button, STRETCH))
         layout.setStretch(1, 1)
         self.setLayout(layout)
         session.run_changed.connect(self._list_runs)
+        session.display_changed.connect(self._keep_display)
         self._list_runs()
+
+    def _keep_display(self) -> None:
+        """A description that was never saved must survive a look at this page."""
+        if display := self._session.display:
+            self._last_display = display
+            self.back_button.setText(f"‹ Back to {display.name[:60]}".replace("&", "&&"))
+            self.back_button.show()
 
     def _try(self) -> None:
         self._opener.use_display(load_display("demo"))
