@@ -69,3 +69,13 @@ def led_errors(profile, truth):
     peaks = profile.backlight.peaks_cd_m2[working] / truth.led_peaks_cd_m2[working] - 1
     distances_px = np.linalg.norm(profile.backlight.positions_px - truth.led_positions_px, axis=1)[working]
     return np.sqrt(np.mean(peaks**2)), np.sqrt(np.mean(distances_px**2))
+
+
+def assert_accurate(profile, truth):
+    agreement = agreement_with_truth(profile, truth)
+    assert agreement.median_error < 0.01
+    assert agreement.p95_error < 0.03
+    peak_rms, position_rms_px = led_errors(profile, truth)
+    assert peak_rms < 0.015
+    assert position_rms_px < 0.5
+    assert profile.backlight.dead_leds.tolist() == list(truth.dead_leds)

@@ -73,7 +73,8 @@ def plan(display: str, destination: Path, as_json: bool) -> None:
 def measure(folder: Path, specs: BenchSpecs, retake: tuple[str, ...], as_json: bool) -> None:
     """Take the steps that a run still lacks.
 
-    A SPEC is driver[:address]; `calibrator devices` lists them. Without --camera or --meter, that instrument's steps are left for later.
+    A SPEC is driver[:address]; `calibrator devices` lists them. Without --camera or --meter, that instrument's
+    steps are left for later.
     """
     from calibrator.cli.job import Job
     from calibrator.workflow.run import Run

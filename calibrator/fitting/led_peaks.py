@@ -35,7 +35,8 @@ def fit_led_peaks(survey: Survey, old: LedBacklight) -> PeakFit:
     units_cd_m2 = np.where(was_dead, np.median(old.amplitudes_cd_m2), old.amplitudes_cd_m2)
     photos = _Photos(survey, old.model_copy(update={"amplitudes_cd_m2": units_cd_m2}))
     level = photos.overall_level(1.0 * ~was_dead)
-    ratios, gains = level * ~was_dead, np.ones(len(survey.observations))
+    ratios: Floats = level * ~was_dead
+    gains: Floats = np.ones(len(survey.observations))
     sigmas = np.full(len(ratios), 2 * _CHANGE_SIGMA * level)
     for _ in range(_PASSES):
         level = float(np.median(ratios[~was_dead]))

@@ -11,7 +11,7 @@ from calibrator.model.record import Floats, Integers, Mask
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    """``lights`` is each LED's output from 0 to 1 by the shared response, and ``droop`` scales all. The images are on the grid.
+    """``lights`` is each LED's output from 0 to 1 by the shared response, and ``droop`` scales them all.
 
     ``usable`` marks nodes that were seen through a white LCD. Only a photograph that the meter tied down is
     ``absolute``; the others may be a few percent off, from shutter error and drift.

@@ -90,7 +90,7 @@ def problems(run: Run, fit: BacklightFit, meter_rms_errors: dict[str, float]) ->
     ]
     if unexplained:
         found.append(
-            f"The backlight model is up to {max(fit.rms_errors[step.id] for step in unexplained):.1%} rms off the photos "
-            f"of {list_steps(unexplained)}. Look for flicker, changing room light, or LEDs whose optics differ."
+            f"The backlight model is up to {max(fit.rms_errors[step.id] for step in unexplained):.1%} rms off the "
+            f"photos of {list_steps(unexplained)}. Look for flicker, changing room light, or LEDs whose optics differ."
         )
     return found

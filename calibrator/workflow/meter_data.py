@@ -21,6 +21,7 @@ from calibrator.workflow.steps import Role, Step
 
 _MOST_UNDECIDED_SPOTS = 2
 _MOST_WILD_LEDS = 5
+_TOE_LEVELS = 3
 _WARM_WITHIN = 0.005  # over the last quarter of the readings
 
 
@@ -119,6 +120,8 @@ class MeterData:
         for step in (*self._run.plan.select("meter", Role.LCD, Role.BLACK), *self._sound_references):
             if (xyz := self.xyz_cd_m2(step)) is None:
                 too_dark.append(step)
+            elif self._is_wild_toe(step):
+                self._leave_out(step, xyz[1], "it is out of order with the levels around it")
             else:
                 colour, code = self._expected.level(step)
                 rows[colour].append([code / self._run.display.lcd.max_code, *xyz])
@@ -152,7 +155,7 @@ class MeterData:
 
     @cached_property
     def _led_ramps(self) -> Expectations:
-        ramps = self._expected
+        ramps = Expectations(self._run)
         ramps.known_cd_m2 = {
             step: self._above_glow_cd_m2(step) for step in self._run.plan.select("meter", Role.MANY_LEDS, Role.FEW_LEDS)
         }
@@ -178,6 +181,18 @@ class MeterData:
             self._leave_out(worst, known.pop(worst), f"the others give {expected_cd_m2:.4g} there")
             if worst == top and top.role == Role.MANY_LEDS:
                 known[top] = (ramps.from_other_led_ramp(top) or [expected_cd_m2])[0]  # the response is scaled by it
+
+    def _is_wild_toe(self, step: Step) -> bool:
+        """The curve's fit finds wild levels, except the darkest, where it allows for any bend."""
+        if step.role != Role.LCD or len(self._rows[step]) > 1:
+            return False
+        colour, code = self._expected.level(step)
+        codes, values_cd_m2 = zip(*self._expected.ramp(colour).items(), strict=True)
+        place = codes.index(code)
+        if not 0 < place <= min(_TOE_LEVELS, len(codes) - 2):
+            return False
+        darker, value, brighter = values_cd_m2[place - 1 : place + 2]
+        return excess(value, [darker, brighter]) > trend_limit(self._noise)
 
     def _is_bright(self, step: Step) -> bool:
         return step in self._rows and self._rows[step][:, 1].mean() > 2 * self.room_light_cd_m2

@@ -30,6 +30,8 @@ class Metering:
         noise = repeat_noise(self._values.values())
         limit = (repeat_limit if step.role in (Role.FLAT, Role.BLACK) else trend_limit)(noise)
         expected_cd_m2 = self.expectations.of(step)
+        # A scene's reading scales a whole photograph, and the darkest greys shape every shadow.
+        unchecked = not expected_cd_m2 and step.role in (Role.VERIFY_SCENE, Role.LCD)
         readings: list[Reading] = []
         while len(readings) < _MOST_READINGS:
             readings.append(capture())
@@ -37,8 +39,7 @@ class Metering:
             self._log(step)
             values = _luminances(readings)
             if len(readings) == 1:
-                # Nothing predicts a scene, and its reading scales a whole photograph.
-                if values and excess(values[0], expected_cd_m2) <= limit and step.role != Role.VERIFY_SCENE:
+                if values and excess(values[0], expected_cd_m2) <= limit and not unchecked:
                     break
             elif not values or majority(np.array(values), repeat_limit(noise)) is not None:
                 break

@@ -103,7 +103,7 @@ class Photographs:
             return [
                 *self.notes,
                 f"The camera moved by up to {max(distances_px.values()):.1f} LCD pixels in {list_steps(nudged)}. "
-                "That was corrected from the screen's outline."
+                "That was corrected from the screen's outline.",
             ]
         return self.notes
 

@@ -101,7 +101,8 @@ def _tie_to_meter(
     if not 1 / _MAX_TIE < seen_cd_m2 / read_cd_m2 < _MAX_TIE:
         raise InputError(
             f"The middle of the screen is {seen_cd_m2:.3g} cd/m² in the photos of step {step.id}, but "
-            f"{read_cd_m2:.3g} cd/m² in the reading of step {reading.id}. Check that no two scenes' folders are swapped and that both are of that pattern, "
-            f"with the camera set as in the other steps. {run.retake_advice(step)}"
+            f"{read_cd_m2:.3g} cd/m² in the reading of step {reading.id}. Check that no two scenes' folders are "
+            f"swapped and that both are of that pattern, with the camera set as in the other steps. "
+            f"{run.retake_advice(step)}"
         )
     return read_cd_m2 / seen_cd_m2

@@ -4,7 +4,7 @@ from calibrator.formats.displays import load_display
 from calibrator.formats.profiles import load_profile
 from calibrator.virtual.bench import BenchSettings, VirtualBench
 from calibrator.workflow.fit import fit_run
-from tests.runs import agreement_with_truth, led_errors, mean_colour_error, measured_run, sim2_psf
+from tests.runs import assert_accurate, led_errors, mean_colour_error, measured_run, sim2_psf
 
 OWN_DISPLAY = """
 name = "Grid of my own"
@@ -21,16 +21,6 @@ origin = [19.5, 19.5]
 pitch = [40.0, 40.0]
 bits = 10
 """
-
-
-def assert_accurate(profile, truth):
-    agreement = agreement_with_truth(profile, truth)
-    assert agreement.median_error < 0.01
-    assert agreement.p95_error < 0.03
-    peak_rms, position_rms_px = led_errors(profile, truth)
-    assert peak_rms < 0.015
-    assert position_rms_px < 0.5
-    assert profile.backlight.dead_leds.tolist() == list(truth.dead_leds)
 
 
 def test_the_demo_display(demo_run):

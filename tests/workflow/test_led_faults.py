@@ -15,7 +15,7 @@ from calibrator.workflow.led_patterns import lattices
 from calibrator.workflow.report.page import write_report
 from calibrator.workflow.steps import Role
 from calibrator.workflow.verify import verify_run
-from tests.runs import agreement_with_truth, led_errors, measured_run
+from tests.runs import agreement_with_truth, assert_accurate, measured_run
 
 DISPLAY = Display(
     name="Faulty",
@@ -30,15 +30,9 @@ def measured(folder, seed, **faults):
 
 
 def assert_named_and_accurate(profile, truth):
-    assert profile.backlight.dead_leds.tolist() == sorted(truth.dead_leds)
     assert profile.backlight.stuck_leds == tuple(sorted(truth.stuck_leds))
     assert profile.calibration.miswired_leds == tuple(sorted(truth.miswired_leds))
-    agreement = agreement_with_truth(profile, truth)
-    assert agreement.median_error < 0.01
-    assert agreement.p95_error < 0.03
-    peak_rms, position_rms_px = led_errors(profile, truth)
-    assert peak_rms < 0.015
-    assert position_rms_px < 0.5
+    assert_accurate(profile, truth)
 
 
 def test_dead_stuck_and_swapped_leds(tmp_path):

@@ -3,12 +3,13 @@
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
-from PyQt6.QtCore import QEvent, QPointF, QRectF, pyqtSignal
+from PyQt6.QtCore import QEvent, QPointF, QRectF
 from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 
 from calibrator.gui.charts.chart import Chart
 from calibrator.gui.charts.led_dots import LedDots
 from calibrator.gui.charts.scale import Picture
+from calibrator.gui.signals import signal
 from calibrator.model.display import Lcd
 from calibrator.model.grid import Grid
 from calibrator.model.record import Floats
@@ -26,9 +27,9 @@ def grid_rect(grid: Grid) -> QRectF:
 
 
 class ScreenMap(Chart):
-    hovered = pyqtSignal(float, float)
-    clicked = pyqtSignal(float, float)
-    left = pyqtSignal()
+    hovered = signal(float, float)
+    clicked = signal(float, float)
+    left = signal()
 
     def __init__(self, title: str = "", axes: bool = True) -> None:
         super().__init__(title, "x (LCD pixels)", "y (LCD pixels)")

@@ -109,7 +109,7 @@ def led_places(screen: Screen) -> list[Finding]:
                     led, *found_px, *described_px
                 ),
                 'Correct the description\'s layout, origin or pitch; layout = "list" describes any wiring order.',
-                fail=miss_px > reach_px,
+                fail=bool(miss_px > reach_px),
             )
         )
     if dark:

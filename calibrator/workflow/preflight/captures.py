@@ -102,7 +102,7 @@ def take_photos(display: Display, bench: Bench, camera: Camera | TetheredCamera,
     white_s, flicker, black_levels = None, None, None
     for done, (name, (frame, stretch)) in enumerate(frames.items()):
         waiting = partial(progress, "Pre-flight photos", done, len(frames))
-        time_s = white_s and max(min(stretch * white_s, _LONGEST_S), white_s)
+        time_s: float | None = white_s and max(min(stretch * white_s, _LONGEST_S), white_s)
         bracket = _while_shown(display, bench, frame, partial(_shoot, camera, name, time_s, waiting))
         if name == "off":  # one frame cannot check the black level that its file states
             black_levels = np.median(bracket[0].planes[:, ::4, ::4], axis=(1, 2))

@@ -21,7 +21,7 @@ def trial_fields(lcd: Lcd, regular: bool) -> dict[str, Integers]:
     longest = max(lcd.width, lcd.height)
     gaps = np.full(longest, 2) if regular else np.random.default_rng(0).integers(2, 5, longest)
     lines = np.isin(np.arange(longest), np.cumsum(gaps) - gaps[0]) * lcd.max_code
-    fields = {
+    fields: dict[str, int | Integers] = {
         "black": 0,
         "grey": round(lcd.max_code / 2),
         "near-white": min(round(_NEAR_WHITE * lcd.max_code), lcd.max_code - 1),

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtCore import QObject
 
 from calibrator.gui.pages.drive.pictures import Pictures
+from calibrator.gui.signals import signal
 from calibrator.gui.tasks import Task
 from calibrator.model.frame import Frame
 from calibrator.model.record import Floats
@@ -39,9 +40,9 @@ class Rendered:
 
 
 class Previewing(QObject):
-    rendered = pyqtSignal(object)
-    failed = pyqtSignal(str)
-    busy_changed = pyqtSignal(bool)
+    rendered = signal(object)
+    failed = signal(str)
+    busy_changed = signal(bool)
 
     def __init__(self) -> None:
         super().__init__()

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
-from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
+from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLayout, QSlider, QSpinBox, QTabWidget, QWidget
 
 from calibrator.gui.pages.drive.previewing import SCALES, Exposure, ImageRequest, Request
+from calibrator.gui.signals import signal
 from calibrator.gui.widgets.controls import button, row
 from calibrator.gui.widgets.text import Label
 from calibrator.model.display import Display
@@ -25,7 +26,7 @@ class _ScaleBox(QDoubleSpinBox):
 
 
 class Sources(QTabWidget):
-    changed = pyqtSignal()
+    changed = signal()
 
     def __init__(self, open_files: Callable[[], None], open_folder: Callable[[], None]) -> None:
         super().__init__()

@@ -1,12 +1,13 @@
 """The five stages of a frame side by side, each with its value under the cursor."""
 
 import numpy as np
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from calibrator.gui.charts.scale import Scale
 from calibrator.gui.charts.screen_map import ScreenMap, screen_rect
 from calibrator.gui.pages.drive.pictures import Pictures
+from calibrator.gui.signals import signal
 from calibrator.gui.widgets.text import Label
 from calibrator.model.colour import REC709_LUMINANCE
 from calibrator.model.display import Display
@@ -38,7 +39,7 @@ class _Stage(QWidget):
 class Stages(QWidget):
     """Target and estimate are above; LEDs, backlight and LCD, which lead from one to the other, are below."""
 
-    led_clicked = pyqtSignal(int)
+    led_clicked = signal(int)
 
     def __init__(self) -> None:
         super().__init__()
