@@ -12,6 +12,7 @@ from calibrator.fitting.backlight_misfit import Misfit
 from calibrator.fitting.backlight_parameters import Change, Freedom, Parameters, Prior
 from calibrator.fitting.backlight_start import wall_positions_px
 from calibrator.fitting.backlight_uncertainty import backlight_uncertainties
+from calibrator.fitting.fixed_pattern import FAINTEST_PATTERN, fixed_pattern, without_pattern
 from calibrator.fitting.gaussians import fit_gaussians
 from calibrator.fitting.observation import Survey
 from calibrator.fitting.wiring import expected_positions_px, with_distant_swaps_undone
@@ -22,6 +23,7 @@ from calibrator.model.record import Floats
 
 # Each round: the relative error that counts as ordinary, and the most L-BFGS steps.
 _ROUGH, _CLOSE, _FINAL = (0.05, 25), (0.01, 30), (0.005, 35)
+_PATTERN_PASSES = 3
 _DETAIL_REACH_FWHM = 5.5
 
 
@@ -33,6 +35,7 @@ class BacklightFit:
     gains: dict[str, float]
     rms_errors: dict[str, float]
     uncertainties: dict[str, float]
+    fixed_pattern_rms: float
 
 
 def fit_backlight(
@@ -47,7 +50,7 @@ def fit_backlight(
     The result has a linear response and no droop, which the observations carry. ``on_step`` is told the steps
     done and the steps in all.
     """
-    coarse = survey.halved()
+    coarse = survey.halved().forgiving()
     edges_px = wall_positions_px(survey, display.backlight.positions_px)
     absolute = [seen.absolute for seen in survey.observations]
     steps_done, most_steps = count(1), sum(steps for _, steps in (_ROUGH, _CLOSE, _FINAL))
@@ -60,15 +63,33 @@ def fit_backlight(
         free = replace(freedom, psf_residual=True) if nodes is coarse else freedom
         prior = Prior.around(backlight, expected_px, display.led_spacing_px, edges_px, absolute, free)
         misfit, first = Misfit(nodes, backlight, relative_sigma), Parameters.of(backlight, log_gains)
-        sketch = misfit if nodes is coarse else Misfit(coarse, _with_psf(backlight, detail=None), relative_sigma)
+        sketch = (
+            misfit if nodes is coarse else Misfit(nodes.halved(), _with_psf(backlight, detail=None), relative_sigma)
+        )
         whitening = Whitening(misfit, sketch, prior, first)
-        last = _minimise(misfit, prior, whitening, first, steps, lambda: on_step(next(steps_done), most_steps))
+        last = _minimise(
+            misfit, prior, whitening, first, steps, lambda: on_step(min(next(steps_done), most_steps - 1), most_steps)
+        )
         return misfit, last, whitening
 
     parameters = descend(coarse, start, np.zeros(len(absolute)), *_ROUGH)[1]
     backlight = with_distant_swaps_undone(coarse, parameters.applied_to(start), parameters.log_gains)
+    # Walls and edge shading can mimic each other, and will have made up for the first guess at the PSF.
+    backlight = backlight.model_copy(update={"walls": start.walls, "flat_field": start.flat_field})
     parameters = descend(coarse, backlight, parameters.log_gains, *_CLOSE)[1]
     backlight = parameters.applied_to(backlight)
+    pattern: Floats = np.zeros(survey.grid.shape)
+    for _ in range(_PATTERN_PASSES * freedom.fixed_pattern):
+        # The LEDs have taken up part of any pattern, and give it back over a few passes.
+        more = fixed_pattern(
+            Misfit(survey.forgiving(), backlight, _CLOSE[0]), Parameters.of(backlight, parameters.log_gains)
+        )
+        if 1.48 * np.median(np.abs(more)) < FAINTEST_PATTERN:
+            break
+        pattern, survey = pattern + more, without_pattern(survey, more)
+        coarse = survey.halved().forgiving()
+        parameters = descend(coarse, backlight, parameters.log_gains, *_CLOSE)[1]
+        backlight = parameters.applied_to(backlight)
     psf = _as_elliptical_gaussians(backlight.psf, freedom)
     backlight = _with_psf(
         backlight, **dict(psf) | {"detail": _blank_detail(survey, psf) if freedom.psf_residual else None}
@@ -83,6 +104,7 @@ def fit_backlight(
         dict(zip(names, np.exp(parameters.log_gains).tolist(), strict=True)),
         dict(zip(names, rms_errors, strict=True)),
         backlight_uncertainties(backlight, parameters, whitening, scatter),
+        float(pattern.std()),
     )
 
 

@@ -31,6 +31,7 @@ class Freedom:
     walls: bool = True
     flat_field: bool = True
     led_spread: bool = True
+    fixed_pattern: bool = True
 
 
 class Change(NamedTuple):

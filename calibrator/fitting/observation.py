@@ -4,9 +4,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import ndimage
 
 from calibrator.model.grid import Grid
 from calibrator.model.record import Floats, Integers, Mask
+
+
+def interpolation_error_cd_m2(luminance_cd_m2: Floats) -> Floats:
+    """Beside light that is decades brighter, interpolating between nodes is itself an error."""
+    return 0.001 * ndimage.maximum_filter(luminance_cd_m2, 7).clip(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,3 +55,11 @@ class Survey:
             for seen in self.observations
         ]
         return replace(self, grid=self.grid.halved(), observations=observations)
+
+    def forgiving(self) -> "Survey":
+        """With more doubt beside bright light, where a PSF without its detail would bend the rest of the model."""
+        doubts = (5 * interpolation_error_cd_m2(seen.luminance_cd_m2 * seen.usable) for seen in self.observations)
+        pairs = zip(self.observations, doubts, strict=True)
+        return replace(
+            self, observations=[replace(seen, noise_cd_m2=seen.noise_cd_m2 + doubt) for seen, doubt in pairs]
+        )

@@ -31,7 +31,7 @@ def register(image: Floats, white: Floats, chart: DotChart) -> tuple[Geometry, f
     if len(steps) < _MIN_DOTS_FOUND * len(chart.steps):
         raise InputError(
             f"only {len(steps)} of the chart's {len(chart.steps)} dots can be found. Check that the photos are of "
-            "this pattern, in focus, with the whole screen in view and filling most of the frame"
+            "this pattern, sharp but without moiré, with the whole screen in view and filling most of the frame"
         )
     lcd_px = chart.centres_px(steps)
     geometry = Geometry.fit(image.shape, lcd_px, found_px)

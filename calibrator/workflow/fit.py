@@ -55,7 +55,12 @@ def _fit(run: Run, progress: Progress, settings: FitSettings) -> Profile:
     movement_notes = camera.photographs.check_movement()
     start = prepare_fit(run, photographed, settings)
     freedom = Freedom(
-        settings.gaussians, settings.psf_residual, settings.walls, settings.flat_field, settings.led_spread
+        settings.gaussians,
+        settings.psf_residual,
+        settings.walls,
+        settings.flat_field,
+        settings.led_spread,
+        settings.moire,
     )
     leds = fit_backlight(start.survey, display, start.backlight, freedom, partial(progress, "Fitting the backlight"))
     fit_checks.check_fit(run, leds)
@@ -64,6 +69,11 @@ def _fit(run: Run, progress: Progress, settings: FitSettings) -> Profile:
 
     notes = [*meter.notes, *panel.notes, *drive.response.notes, *movement_notes, *start.notes]
     notes += fault_notes(display, backlight)
+    if leds.fixed_pattern_rms:
+        notes.append(
+            f"A pattern of {leds.fixed_pattern_rms:.1%} rms that all photos share was divided out. "
+            "If it is moiré, defocus a little next time."
+        )
     if doubtful := fit_checks.unexplained_photos(run, leds):
         notes.append(
             f"The model is more than {fit_checks.DOUBTFUL_RMS:.0%} rms off the photos of {list_steps(doubtful)}."
@@ -102,7 +112,10 @@ def _fit(run: Run, progress: Progress, settings: FitSettings) -> Profile:
             miswired_leds=tuple(miswired_leds(display, backlight).tolist()),
             problems=tuple(
                 fit_checks.problems(
-                    run, leds, {"LCD's response": panel.uncertainty, "LEDs' response": drive.response.rms_error}
+                    run,
+                    leds,
+                    camera.colour_bands(),
+                    {"LCD's response": panel.uncertainty, "LEDs' response": drive.response.rms_error},
                 )
             ),
             notes=tuple(notes),

@@ -12,6 +12,7 @@ from calibrator.workflow.steps import Role, Step
 _HOPELESS_RMS = 0.15
 DOUBTFUL_RMS = 0.05
 _FAINT = (Role.TAIL, Role.DIM, Role.UNLIT)
+_MAX_COLOUR_BANDS = 0.04
 _MAX_GAIN = 1.4
 _LAYOUT_ADVICE = (
     "Check the description against the display: layout, origin and pitch, and the order in which the LEDs are wired "
@@ -78,7 +79,7 @@ def unexplained_photos(run: Run, fit: BacklightFit) -> list[Step]:
     return [step for step in run.plan.steps if fit.rms_errors.get(step.id, 0) > DOUBTFUL_RMS]
 
 
-def problems(run: Run, fit: BacklightFit, meter_rms_errors: dict[str, float]) -> list[str]:
+def problems(run: Run, fit: BacklightFit, colour_bands: float, meter_rms_errors: dict[str, float]) -> list[str]:
     """What the model cannot explain. Such a profile is written, but fails its verification."""
     found = [
         f"The {part} is {error:.1%} rms off its readings. Retake the readings that stand out in the report."
@@ -92,5 +93,10 @@ def problems(run: Run, fit: BacklightFit, meter_rms_errors: dict[str, float]) ->
         found.append(
             f"The backlight model is up to {max(fit.rms_errors[step.id] for step in unexplained):.1%} rms off the "
             f"photos of {list_steps(unexplained)}. Look for flicker, changing room light, or LEDs whose optics differ."
+        )
+    if colour_bands > _MAX_COLOUR_BANDS:
+        found.append(
+            f"The white screen shows colour bands of {colour_bands:.1%} rms. That is moiré, too broad to tell from the "
+            "backlight. Defocus until the LCD's pixels vanish, or change the camera's distance, and retake the photos."
         )
     return found

@@ -25,6 +25,7 @@ class FitSettings:
     vignetting: bool = _on("Correct the lens's fall-off with the outer meter spots")
     movement: bool = _on("Follow a nudged camera")
     sensor_levels: bool = _on("Measure the sensor's black and clipping levels and the true exposure times")
+    moire: bool = _on("Divide out moiré and other patterns that every photo shares")
     hot_pixels: bool = _on("Mend the sensor's hot pixels")
     room_light: bool = _on("Subtract room light")
     drift: bool = _on("Correct readings for warm-up and drift")

@@ -70,6 +70,19 @@ class LuminanceCamera:
         sensitivity = self.sensitivity.at(photograph.geometry.to_picture(footprints.centres_px))
         return LuminanceMap(values / sensitivity, noise / sensitivity)
 
+    def colour_bands(self) -> float:
+        """The rms of white's changes in colour that are as broad as an LED, less what lenses and panels do smoothly."""
+        spacing_px = min(self._run.display.led_spacing_px, self._run.display.lcd.height / 4)
+        grid, footprints = self.footprints(spacing_px / 2, spacing_px)
+        red, green, blue = (
+            footprints.means(self.flat.picture.mixed(unit)[0], self.flat.geometry) for unit in np.eye(3)
+        )
+        seen = np.minimum(np.minimum(red, green), blue) > 0
+        x, y = (grid.points_px[seen] / self._run.display.lcd.width - 0.5).T
+        smooth = np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
+        tints = np.log(np.column_stack([red[seen], blue[seen]]) / green[seen, None])
+        return float(np.std(tints - smooth @ np.linalg.lstsq(smooth, tints)[0]))
+
     def evenly(self, step: Step, code: int, footprints: Footprints) -> Mask:
         """The footprints in which, and around which, the step's LCD has only this code."""
         other = (self._run.frame(step).lcd != code).any(axis=-1)

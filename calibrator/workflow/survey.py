@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 from scipy import ndimage
 
-from calibrator.fitting.observation import Observation, Survey
+from calibrator.fitting.observation import Observation, Survey, interpolation_error_cd_m2
 from calibrator.model.backlight import Droop
 from calibrator.model.errors import InputError
 from calibrator.model.record import Floats
@@ -20,9 +20,8 @@ from calibrator.workflow.steps import Role
 
 _NODES_PER_FWHM = 10
 _MIN_NODES_DOWN = 40
-_INTERPOLATION_ERROR = 0.001
 _FAINTEST_LED = 0.003  # of the flat white; even among a hundred overlapping LEDs, one gives 1%
-_NOISE_FLOOR = 1e-6  # of one LED's peak: less than this matters to no picture
+_NOISE_FLOOR = 2e-6  # of a lit LED's peak, for each of them: less than this matters to no picture
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +49,10 @@ def survey_leds(run: Run, camera: LuminanceCamera, response: LedCurve, droop: Dr
         lights = response.light(run.frame(step).leds / display.backlight.max_code)
         usable = camera.evenly(step, display.lcd.max_code, footprints) & np.isfinite(seen.noise_cd_m2)
         luminance_cd_m2 = np.nan_to_num(seen.luminance_cd_m2)
-        noise_cd_m2 = np.nan_to_num(seen.noise_cd_m2, nan=1.0) + _NOISE_FLOOR * singles.peak_cd_m2
-        # Beside light that is decades brighter, interpolating between nodes is itself an error.
-        noise_cd_m2 += _INTERPOLATION_ERROR * ndimage.maximum_filter(luminance_cd_m2 * usable, 7).clip(0)
+        noise_cd_m2 = np.nan_to_num(seen.noise_cd_m2, nan=1.0) + _NOISE_FLOOR * singles.peak_cd_m2 * max(
+            lights.sum(), 1
+        )
+        noise_cd_m2 += interpolation_error_cd_m2(luminance_cd_m2 * usable)
         flags = {"absolute": step.role == Role.FLAT, "single": step.role == Role.SINGLE}
         return Observation(step.id, lights, luminance_cd_m2, noise_cd_m2, usable, float(droop(lights.mean())), **flags)
 
