@@ -10,8 +10,8 @@ from calibrator.workflow import led_patterns
 from calibrator.workflow.steps import Draft, Role
 
 LCD_RAMPS = {"grey": (1, 1, 1), "red": (1, 0, 0), "green": (0, 1, 0), "blue": (0, 0, 1)}
-MOST_READINGS = 200
-_LCD_LEVELS = 22
+MOST_READINGS = 190  # with the repeats of doubtful ones, about 200
+_LCD_LEVELS = 20
 _MOST_FINE_CODES = 4  # below the first code of 8 bits
 _FEW_LEDS_DRIVES = (0.1, 0.15, 0.22, 0.3, 0.45, 0.6, 0.75, 0.86, 0.95, 1.0)
 # Clockwise around the screen, so that the meter is carried the shortest way.

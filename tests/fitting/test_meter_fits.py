@@ -16,7 +16,7 @@ def true_xyz(drives, crosstalk=0.0):
 
 
 def ramps(crosstalk=0.0, kept=(1, 1, 1)):
-    drives = np.linspace(0, 1, 23) ** 1.25  # as the plan has them
+    drives = np.linspace(0, 1, 21) ** 1.25  # as the plan has them
     channels = {"grey": np.ones(3), **dict(zip(("red", "green", "blue"), np.eye(3), strict=True))}
     return {name: LcdRamp(drives, true_xyz(np.outer(drives, on), crosstalk) * kept) for name, on in channels.items()}
 

@@ -14,6 +14,7 @@ from scipy.ndimage import map_coordinates
 
 from calibrator.fitting.backlight import fit_backlight
 from calibrator.fitting.backlight_parameters import Freedom
+from calibrator.fitting.fixed_pattern import without_pattern
 from calibrator.fitting.led_drive import rough_led_drive
 from calibrator.formats.raw import read_bracket
 from calibrator.model.backlight import BacklightSimulator
@@ -146,9 +147,14 @@ def backlight_error(rig):
     true_cd_m2 = np.array([rig.truth.xyz_cd_m2(make_frame(DISPLAY, each, 255))[..., 1] for each in codes])
 
     @cache
-    def error(settings):
-        start = prepare_fit(rig.run, photographed, settings)
-        freedom = Freedom(2, settings.psf_residual, settings.walls, settings.flat_field, settings.led_spread)
+    def error(settings, moire=0.0):
+        beats = moire * np.sin(photographed.survey.grid.points_px @ (0.21, 0.05))
+        start = prepare_fit(
+            rig.run, replace(photographed, survey=without_pattern(photographed.survey, beats)), settings
+        )
+        freedom = Freedom(
+            2, settings.psf_residual, settings.walls, settings.flat_field, settings.led_spread, settings.moire
+        )
         fitted = fit_backlight(start.survey, DISPLAY, start.backlight, freedom).backlight
         simulator = BacklightSimulator(fitted.model_copy(update={"response": response, "droop": droop}), 160, 120)
         ratios = np.array([simulator.luminance_cd_m2(each / 255) for each in codes]) / true_cd_m2
@@ -160,3 +166,14 @@ def backlight_error(rig):
 @pytest.mark.parametrize("correction", ["walls", "flat_field", "psf_residual", "led_spread"])
 def test_the_backlight(backlight_error, correction):
     assert_corrected(backlight_error(ALL_ON), backlight_error(without(correction)), within=0.022, hurts_by=0.026)
+
+
+def test_fine_moire(backlight_error):
+    errors = (backlight_error(each, moire=0.08) for each in (ALL_ON, without("moire")))
+    assert_corrected(*errors, within=0.022, hurts_by=0.026)
+
+
+def test_broad_moire_shows_as_colour_bands(rig, tmp_path):
+    bench = VirtualBench(DISPLAY, 1, BenchSettings(moire=1, lens_blur_px=0.3, sensor_size_px=(400, 300)))
+    run = measured_run(DISPLAY, tmp_path, bench)
+    assert camera_of(rig.run, ALL_ON).colour_bands() < 0.005 < 0.04 < camera_of(run, ALL_ON).colour_bands()
