@@ -27,6 +27,8 @@ def camera_drafts(display: Display) -> Iterator[Draft]:
     for number, share in enumerate(_MIXTURE_SHARES, start=1):
         leds = random.permutation(count)[: max(round(share * count), min(count, 2))]
         yield Draft(Role.MIXTURE, f"mixture-{number}", make_frame(display, led_patterns.lit(display, leds), white))
+    # Far from the dark step, since on a memory card two dark brackets in a row cannot be told apart.
+    yield Draft(Role.UNLIT, "unlit", make_frame(display, 0, white))
     # LEDs differ most in their response at low codes.
     for number, drive in enumerate(_DIM_DRIVES, start=1):
         yield Draft(
@@ -45,7 +47,6 @@ def _camera_calibration(display: Display) -> Iterator[Draft]:
     squares = (np.abs(across - 0.5) < 0.05) & (np.abs(down - 0.5) < 0.05 * width / height)
     yield Draft(Role.GLARE, "glare-narrow", _stencil(display, flat, squares & (np.abs(down - 0.5) < 0.2)))
     yield Draft(Role.DARK, "dark", make_frame(display, 0, 0))
-    yield Draft(Role.UNLIT, "unlit", make_frame(display, 0, display.lcd.max_code))
 
 
 def _psf_shape(display: Display) -> Iterator[Draft]:
