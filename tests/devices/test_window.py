@@ -176,7 +176,13 @@ def test_under_a_window_manager_it_fills_the_screen_and_returns_from_being_minim
         with opened() as window:
             window.show_picture(noise())
             eventually(lambda: np.array_equal(grab(), noise()))
-            xdotool("windowminimize", "--sync", window_id())
+
+            def minimized():
+                # The window manager acts in its own time, and ignores a window that it is still adopting.
+                xdotool("windowminimize", window_id())
+                return not np.array_equal(grab(), noise())
+
+            eventually(minimized)
             with pytest.raises(InterruptedOutputError):
                 window.check()
             window.show_picture(noise(1))
