@@ -45,13 +45,13 @@ def render(image: Path, profile_name: str, destination: Path, method: str | None
     from calibrator.formats.images import read_image
     from calibrator.formats.profiles import load_profile
     from calibrator.rendering.placement import fit_to_screen
-    from calibrator.rendering.render import DEFAULT, Renderer
+    from calibrator.rendering.render import Renderer
     from calibrator.workflow.frame_files import holds_signal, save_frame
 
     if destination.suffix.lower() != ".npz" and not holds_signal(destination):
         raise InputError(f"Cannot write {destination}. End the name in .npz, or in .png for the video signal.")
     check_destination(destination, sources=[image])
-    factor, method = positive_scale(scale), method or DEFAULT
+    factor = positive_scale(scale)
     profile = load_profile(profile_name)
     if holds_signal(destination):
         signal_layout(profile.display)  # so that a refusal comes before the work
@@ -64,7 +64,7 @@ def render(image: Path, profile_name: str, destination: Path, method: str | None
 
     notes = profile_notes(profile) + _image_notes(image, pixels, target, (lcd.height, lcd.width))
     luminance = renderer.model.xyz_cd_m2(frame)[..., 1]
-    _report(as_json, {"method": method}, destination, profile, frame, luminance, notes)
+    _report(as_json, {"method": renderer.method}, destination, profile, frame, luminance, notes)
 
 
 @click.command()

@@ -1,5 +1,7 @@
 """The forward model, from codes to light. Estimating, rendering and verifying all use this one."""
 
+from functools import cached_property
+
 import numpy as np
 
 from calibrator.model.backlight import BacklightSimulator
@@ -14,6 +16,11 @@ class ForwardModel:
         self.profile = profile
         lcd = profile.display.lcd
         self.simulator = BacklightSimulator(profile.backlight, lcd.width, lcd.height)
+
+    @cached_property
+    def brightest_cd_m2(self) -> float:
+        """About the most that white can be, if there were no power limit."""
+        return float(self.simulator.spread(np.ones(self.profile.display.backlight.count)).max())
 
     def backlight_cd_m2(self, led_codes: Integers) -> Floats:
         """Shape (height, width): the luminance through a white LCD."""

@@ -10,7 +10,8 @@ from scipy.spatial import KDTree
 
 from calibrator.model.forward import ForwardModel
 from calibrator.model.record import Floats, Integers
-from calibrator.rendering.drive import LedDrive
+from calibrator.rendering.led_method import LedMethod
+from calibrator.rendering.method import RenderSettings
 
 ITERATIONS = 12
 _CELLS_PER_SPACING = 4
@@ -20,10 +21,11 @@ _HEADROOM = 1.02
 _UNLIT_CD_M2 = 1e-6
 
 
-class IterativeScaling:
-    def __init__(self, model: ForwardModel) -> None:
+class IterativeScaling(LedMethod):
+    def __init__(self, model: ForwardModel, settings: RenderSettings) -> None:
+        super().__init__(model, settings)
         display, backlight = model.profile.display, model.profile.backlight
-        self._simulator, self._drive = model.simulator, LedDrive(model.profile)
+        self._simulator = model.simulator
         fwhm_px = min(backlight.psf.fwhm_px)
         cell_px = max(round(min(display.led_spacing_px, fwhm_px) / _CELLS_PER_SPACING), 1)
         self._lefts, self._x_px = _cells(display.lcd.width, cell_px)
@@ -40,16 +42,16 @@ class IterativeScaling:
             KDTree(backlight.positions_px[self._alive]).query(centres_px)[1]
         ]
 
-    def __call__(self, demand_cd_m2: Floats) -> Integers:
+    def choose(self, demand_cd_m2: Floats, start: Integers | None) -> Integers:
         rows = np.array([band.max(axis=0) for band in np.split(demand_cd_m2, self._tops[1:])])
         target_cd_m2 = _HEADROOM * np.maximum(np.maximum.reduceat(rows, self._lefts, axis=1).max(axis=2), 0)
-        full = self._drive.light_of_code[-1]
+        full = self.led_drive.light_of_code[-1]
         lights = full * self._alive
         for _ in range(ITERATIONS):
             lights = lights * self._worst_near_each_led(target_cd_m2 / self._backlight_cd_m2(lights))
-            ceiling = self._drive.affordable_code(self._drive.codes(lights))
-            lights = np.minimum(lights, self._drive.light_of_code[ceiling])
-        return self._drive.codes(lights)
+            ceiling = self.led_drive.affordable_code(self.led_drive.codes(lights))
+            lights = np.minimum(lights, self.led_drive.light_of_code[ceiling])
+        return self.led_drive.codes(lights)
 
     def _backlight_cd_m2(self, lights: Floats) -> Floats:
         """At the darkest corner of each cell."""

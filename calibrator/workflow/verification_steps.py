@@ -7,6 +7,7 @@ import numpy as np
 from calibrator.model.display import Display
 from calibrator.model.frame import Frame, make_frame
 from calibrator.model.profile import Profile
+from calibrator.rendering.catalogue import catalogue_for
 from calibrator.rendering.render import Renderer
 from calibrator.rendering.scenes import natural_scenes
 from calibrator.workflow import led_patterns
@@ -60,7 +61,7 @@ def _colour_bars(display: Display) -> Frame:
 
 def _scenes(display: Display) -> Iterator[tuple[str, Frame]]:
     """Rendered with the nominal profile: any natural frame serves, so the plan needs no fit first."""
-    renderer = Renderer(Profile.nominal(display))
+    renderer = Renderer(Profile.nominal(display), catalogue_for(display).planning)
     all_on = np.full(display.backlight.count, display.backlight.max_code)
     highlight_cd_m2 = _HIGHLIGHT_PER_ALL_ON * float(renderer.model.backlight_cd_m2(all_on).mean())
     x_px, y_px = centre_spot_px(display)

@@ -3,7 +3,6 @@ import pytest
 
 from calibrator.formats.images import read_image, write_exr
 from calibrator.formats.profiles import save_profile
-from calibrator.rendering.render import DEFAULT
 from tests.model.imperfect import HEIGHT, WIDTH, imperfect_profile
 
 
@@ -33,7 +32,7 @@ def test_render_says_what_it_did_to_the_image(calibrator, folder):
 
 
 def test_help_names_the_default_method(calibrator):
-    assert DEFAULT in calibrator("render", "--help").out
+    assert "iterative" in calibrator("render", "--help").out
 
 
 def test_estimate_warns_of_too_much_power(calibrator):

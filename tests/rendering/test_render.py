@@ -5,7 +5,7 @@ from calibrator.model.colour import REC709_LUMINANCE, XYZ_TO_REC709
 from calibrator.model.errors import InputError
 from calibrator.rendering.drive import LcdDrive
 from calibrator.rendering.placement import fit_to_screen
-from calibrator.rendering.render import METHODS, Renderer
+from calibrator.rendering.render import Renderer
 from calibrator.rendering.scenes import natural_scenes
 from tests.model.imperfect import DEAD_LED, HEIGHT, WIDTH, imperfect_profile
 
@@ -55,7 +55,7 @@ def test_black_switches_everything_off():
     assert not frame.lcd.any()
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ["iterative"])
 @pytest.mark.parametrize("limit_watts", [0.01, 3.3, 17.77])
 def test_power_limit_holds_on_the_final_codes(method, limit_watts):
     profile = imperfect_profile(limit_watts)

@@ -12,7 +12,6 @@ from calibrator.gui.signals import signal
 from calibrator.gui.widgets.controls import button, row
 from calibrator.gui.widgets.text import Label
 from calibrator.model.display import Display
-from calibrator.rendering.render import DEFAULT, METHODS
 from calibrator.workflow.check_patterns import PATTERNS, single_led
 from calibrator.workflow.preview import Source, scene_names
 
@@ -36,8 +35,7 @@ class Sources(QTabWidget):
         self.image, self.method, self.pattern = QComboBox(), QComboBox(), QComboBox()
         self.image.addItems([f"Built-in: {name}" for name in scene_names()])
         self.image.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.method.addItems(METHODS)
-        self.method.setCurrentText(DEFAULT)
+        self.method.addItems(["iterative"])
         self.pattern.addItems(PATTERNS)
         self.position, self.exposure = QSlider(Qt.Orientation.Horizontal), QSlider(Qt.Orientation.Horizontal)
         self.exposure.setRange(*(round(_STEPS_PER_DECADE * math.log10(end)) for end in SCALES))
