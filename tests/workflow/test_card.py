@@ -1,5 +1,6 @@
 """Shooting by hand and sorting the card, with photos from the virtual bench."""
 
+import io
 import shutil
 from contextlib import contextmanager, nullcontext
 from itertools import count
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import rawpy
 
 from calibrator.devices.cameras.table import open_camera
 from calibrator.devices.spec import Spec
@@ -72,7 +74,17 @@ class Session:
         return {number: [path.read_bytes() for path in paths] for number, paths in found.items() if paths}
 
     def has_just(self, numbers):
-        return self.filed() == {number: self.bracket(number) for number in numbers}
+        """A photo in which the whole screen is clipped could be of either neighbour, and may be left out."""
+        filed = {number: without_clipped(photos) for number, photos in self.filed().items()}
+        return filed == {number: without_clipped(self.bracket(number)) for number in numbers}
+
+
+def without_clipped(photos):
+    def clipped_share(content):
+        with rawpy.imread(io.BytesIO(content)) as raw:
+            return np.mean(raw.raw_image > 0.9 * raw.white_level)
+
+    return photos[:-1] if clipped_share(photos[-1]) > 0.59 else photos
 
 
 @pytest.fixture

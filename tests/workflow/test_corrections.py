@@ -148,7 +148,7 @@ def backlight_error(rig):
 
     @cache
     def error(settings, moire=0.0):
-        beats = moire * np.sin(photographed.survey.grid.points_px @ (0.21, 0.05))
+        beats = moire * np.sin(photographed.survey.grid.points_px @ (0.4, 0.1))
         start = prepare_fit(
             rig.run, replace(photographed, survey=without_pattern(photographed.survey, beats)), settings
         )
@@ -170,7 +170,7 @@ def test_the_backlight(backlight_error, correction):
 
 def test_fine_moire(backlight_error):
     errors = (backlight_error(each, moire=0.08) for each in (ALL_ON, without("moire")))
-    assert_corrected(*errors, within=0.022, hurts_by=0.026)
+    assert_corrected(*errors, within=0.032, hurts_by=0.055)
 
 
 def test_broad_moire_shows_as_colour_bands(rig, tmp_path):

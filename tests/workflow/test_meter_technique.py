@@ -15,7 +15,7 @@ from calibrator.workflow.fit_settings import FitSettings
 from calibrator.workflow.measure import Bench, measure
 from calibrator.workflow.meter_data import MeterData
 from calibrator.workflow.meter_log import read_log
-from calibrator.workflow.meter_steps import closing_drafts, meter_drafts
+from calibrator.workflow.meter_steps import MOST_READINGS, closing_drafts, meter_drafts
 from calibrator.workflow.plan import plan_run
 from calibrator.workflow.run import DeviceRecord, Instruments, Run
 from calibrator.workflow.settling import LONGEST_SETTLE_S, find_settle_s
@@ -154,7 +154,7 @@ def test_a_run_resumed_on_a_cold_display_and_its_added_steps(run):
         < ramp.codes[first_lit]
         <= ramp.codes[first_lit - 1] + 4
     )
-    assert len(MeterData(run).lcd_ramps()["red"].drives) == 23
+    assert len(MeterData(run).lcd_ramps()["red"].drives) == 21
 
 
 def test_levels_are_added_where_a_curve_bends():
@@ -170,7 +170,7 @@ def test_a_plan_leaves_room_for_the_added_readings(planned, bits):
     verification = planned.plan.select("meter", Role.VERIFY_PATCH, Role.VERIFY_SCENE)
     display = small_display(bits=bits)
     count = len([*meter_drafts(display), *closing_drafts(display)]) + len(verification)
-    assert count + 4 + 3 * (bits > 8) <= 200
+    assert count + 4 + 3 * (bits > 8) <= MOST_READINGS
 
 
 def test_wild_readings_are_read_again_and_a_slow_display_is_waited_for(run):
@@ -234,10 +234,10 @@ def test_one_wild_white_neither_refuses_nor_bends(run, sound, truth, place, fact
 
 
 def test_a_dark_grey_that_reads_below_black_is_left_out(run, sound):
-    step = step_named(run, "grey-13")
+    step = step_named(run, "grey-15")
     fill_by_hand(run, sound | {step: 0.8 * sound[step_named(run, "black")]})
     meter = MeterData(run)
-    assert 13 / 255 not in meter.lcd_ramps()["grey"].drives
+    assert 15 / 255 not in meter.lcd_ramps()["grey"].drives
     assert step.id in " ".join(meter.notes)
 
 
@@ -263,7 +263,7 @@ def test_one_wild_reading_in_an_led_ramp(run, sound, truth, role, place, factor)
     assert steps[place].id in note
 
 
-@pytest.mark.parametrize("name", ["patch-3", "patch-9", "green-172"])
+@pytest.mark.parametrize("name", ["patch-3", "patch-9", "green-178"])
 def test_the_other_steps_decide_between_two_readings(run, sound, truth, name):
     step = step_named(run, name)
     fill_by_hand(run, {step: 1.3 * sound[step]}, sound)

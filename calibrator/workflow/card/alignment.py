@@ -16,8 +16,8 @@ class _Pairing(NamedTuple):
 
 
 def is_distinctive(candidates: Sequence[Step]) -> bool:
-    """Any photo of a dark room could pass for the black or the dark pattern."""
-    return any(step.role not in (Role.BLACK, Role.DARK) for step in candidates)
+    """Any photo of a dark room could pass for one of the faint, even patterns."""
+    return any(step.role not in (Role.BLACK, Role.DARK, Role.UNLIT, Role.DIM) for step in candidates)
 
 
 def align(candidates: Sequence[Sequence[Step]], shown: Sequence[Step], anchor: int | None) -> dict[int, int]:

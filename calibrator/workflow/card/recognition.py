@@ -26,7 +26,7 @@ _LEVEL_ERROR = 6.0  # the description's PSF and curves are guesses
 _FAINT_LEVEL_ERROR = 50.0  # and its tails and leakage are wild ones
 _EVEN_WITHIN = 0.15
 _FAINT = 0.05  # of white
-_EVEN_ROLES = (Role.FLAT, Role.BLACK, Role.DARK)
+_EVEN_ROLES = (Role.FLAT, Role.BLACK, Role.DARK, Role.UNLIT, Role.DIM)
 
 
 class Recogniser:
@@ -68,7 +68,7 @@ class Recogniser:
         return cv2.fillConvexPoly(np.zeros(self._geometry.picture_shape, np.uint8), corners, 1) > 0
 
     def candidates(self, bracket: Sequence[Thumbnail]) -> list[Step]:
-        """One step, or none; or the black and the dark step, which only their order tells apart.
+        """One step, or none; or several that are even and faint, which only their order tells apart.
 
         Call it in shooting order: a bracket that does not show the screen's edges keeps the last known pose.
         """
@@ -102,6 +102,8 @@ class Recogniser:
             Role.FLAT: _within(level, 1.6) and unevenness < _EVEN_WITHIN,
             Role.BLACK: faint and unevenness < 3 * _EVEN_WITHIN and level > self._black_level / _FAINT_LEVEL_ERROR,
             Role.DARK: faint,
+            Role.UNLIT: faint,
+            Role.DIM: faint or (level < 0.62 and unevenness < 2 * _EVEN_WITHIN),  # its code may be in the dead zone
         }
         even = [step for step in self._expected if possible.get(step.role)]
         likelier = Role.BLACK if level > self._black_level / _LEVEL_ERROR else Role.DARK
