@@ -42,7 +42,7 @@ class Ageing:
     @classmethod
     def between(cls, old: Profile, new: Profile) -> Self:
         _check_same_layout(old, new)
-        was, now = old.backlight, new.backlight
+        was, now = old.leds, new.leds
         working = np.setdiff1d(np.arange(len(was.positions_px)), np.union1d(was.dead_leds, now.dead_leds))
         was_cd_m2, now_cd_m2 = was.peaks_cd_m2, now.peaks_cd_m2
         working = working[(was_cd_m2[working] > 0) & (now_cd_m2[working] > 0)]
@@ -95,7 +95,7 @@ def name_leds(leds: Integers) -> str:
 
 
 def _check_same_layout(old: Profile, new: Profile) -> None:
-    was_px, now_px = old.display.backlight.positions_px, new.display.backlight.positions_px
+    was_px, now_px = old.display.leds.positions_px, new.display.leds.positions_px
     reach_px = _SAME_LAYOUT_SPACINGS * new.display.led_spacing_px
     if was_px.shape != now_px.shape or np.linalg.norm(now_px - was_px, axis=1).max() > reach_px:
         raise InputError(

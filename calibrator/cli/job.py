@@ -166,7 +166,7 @@ class Job:
             return self._fit_recheck(run, settings)
         profile = fit_run(run, self._progress, settings)
         assert profile.calibration
-        backlight, errors = profile.backlight, profile.calibration.rms_errors
+        backlight, errors = profile.leds, profile.calibration.rms_errors
         self._notes += profile.calibration.problems + profile.calibration.notes
         self._result |= {
             "profile": str(run.profile_path),

@@ -51,7 +51,7 @@ def fit_backlight(
     done and the steps in all.
     """
     coarse = survey.halved().forgiving()
-    edges_px = wall_positions_px(survey, display.backlight.positions_px)
+    edges_px = wall_positions_px(survey, display.leds.positions_px)
     absolute = [seen.absolute for seen in survey.observations]
     steps_done, most_steps = count(1), sum(steps for _, steps in (_ROUGH, _CLOSE, _FINAL))
 

@@ -19,7 +19,7 @@ _NEIGHBOURS = 25
 
 def other_wirings(display: Display) -> Iterator[tuple[str, Floats]]:
     """The usual ways to chain the described LEDs differently, each with the position of every LED."""
-    leds = display.backlight
+    leds = display.leds
     if leds.layout == "list":
         return
     x_px, y_px = leds.positions_px.T
@@ -105,6 +105,6 @@ def _moved(backlight: LedBacklight, leds: Integers, places: Integers, amplitudes
 
 def expected_positions_px(display: Display, positions_px: Floats) -> Floats:
     """The circuit board as a whole may be shifted, turned or scaled; single LEDs then stray little."""
-    places_px = display.backlight.positions_px[display.places_of(positions_px)]
+    places_px = display.leds.positions_px[display.places_of(positions_px)]
     board = np.column_stack([places_px - places_px.mean(axis=0), np.ones(len(places_px))])
     return places_px + board @ np.linalg.lstsq(board, positions_px - places_px)[0]

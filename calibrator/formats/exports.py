@@ -11,7 +11,7 @@ from calibrator.model.profile import Profile
 
 def _leds_csv(profile: Profile) -> str:
     """Positions in LCD pixels, and each LED's cd/m² at its centre through a white LCD."""
-    leds = zip(profile.backlight.positions_px, profile.backlight.peaks_cd_m2, strict=True)
+    leds = zip(profile.leds.positions_px, profile.leds.peaks_cd_m2, strict=True)
     return "index,x,y,peak\n" + "".join(f"{i},{x:.4f},{y:.4f},{peak:.7g}\n" for i, ((x, y), peak) in enumerate(leds))
 
 

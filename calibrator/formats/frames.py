@@ -1,4 +1,4 @@
-"""Frames as NumPy ``.npz`` archives with the arrays ``leds`` and ``lcd``."""
+"""Frames as NumPy ``.npz`` archives with the arrays ``leds`` and ``lcd``, and ``cells`` if the display has any."""
 
 import tokenize
 import zipfile
@@ -10,10 +10,10 @@ import numpy as np
 from calibrator.formats.atomic import replacing
 from calibrator.model.display import Display
 from calibrator.model.errors import InputError
-from calibrator.model.frame import Frame, checked_frame
+from calibrator.model.frame import Frame, checked_frame, frame_shapes
 from calibrator.model.record import Integers
 
-_ARRAYS = ("leds", "lcd")
+_ARRAYS = ("leds", "lcd", "cells")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, tokenize.TokenError, EOFError, MemoryError, RuntimeError, ValueError)
 _REMEDY = "Make it with calibrator render, or with numpy.savez(path, leds=…, lcd=…) from integer arrays."
 
@@ -28,7 +28,7 @@ def read_frame(path: Path, display: Display) -> Frame:
         raise InputError(f"Cannot read {path}: {error.strerror or error}. Check the frame's path.") from None
     except (*_DAMAGE, KeyError) as error:
         raise InputError(f"{path} is not a readable .npz frame ({error}). {_REMEDY}") from None
-    if missing := [name for name in _ARRAYS if name not in arrays]:
+    if missing := [name for name in frame_shapes(display) if name not in arrays]:
         raise InputError(f'{path} has no array "{missing[0]}", only: {", ".join(names) or "nothing"}. {_REMEDY}')
     try:
         return checked_frame(display, Frame(**arrays))
@@ -39,7 +39,7 @@ def read_frame(path: Path, display: Display) -> Frame:
 def write_frame(path: Path, frame: Frame) -> None:
     # numpy.savez_compressed has no setting for the level, and its default is several times slower.
     with replacing(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name in _ARRAYS:
+        for name in (name for name in _ARRAYS if getattr(frame, name) is not None):
             with archive.open(f"{name}.npy", "w") as member:
                 np.lib.format.write_array(member, np.ascontiguousarray(getattr(frame, name)), allow_pickle=False)
 

@@ -3,6 +3,7 @@
 import difflib
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -12,6 +13,7 @@ from pydantic_core import ErrorDetails
 from calibrator.formats.atomic import write_text
 from calibrator.formats.text import read_text
 from calibrator.model.errors import InputError
+from calibrator.model.kinds import OfAKind
 
 RecordT = TypeVar("RecordT", bound=BaseModel)
 Location = Sequence[str | int]
@@ -45,7 +47,7 @@ def validated(record_class: type[RecordT], content: object, source: str | Path) 
     except ValidationError as error:
         # A misspelt key is also a missing one, and the misspelling is what needs mending.
         first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
-        raise InputError(f"{source}: {_explain(record_class, first)}") from None
+        raise InputError(f"{source}: {_explain(record_class, content, first)}") from None
 
 
 def read_record(path: Path, record_class: type[RecordT], newest_format: int) -> RecordT:
@@ -99,11 +101,11 @@ def _indented(value: object, margin: str = "") -> str:
     return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
 
-def _explain(record_class: type[BaseModel], error: ErrorDetails) -> str:
+def _explain(record_class: type[BaseModel], content: object, error: ErrorDetails) -> str:
     location, kind, context = error["loc"], error["type"], error.get("ctx", {})
     key = _dotted(location)
     if kind == "extra_forbidden":
-        return f'unknown key "{key}". {_remedy_for_unknown(record_class, location)}'
+        return f'unknown key "{key}". {_remedy_for_unknown(record_class, content, location)}'
     if kind == "missing" and isinstance(location[-1], int):
         return f'"{_dotted(location[:-1])}" has too few values: {_quoted(error["input"])}. Add the missing ones.'
     if kind == "missing":
@@ -115,9 +117,9 @@ def _explain(record_class: type[BaseModel], error: ErrorDetails) -> str:
     return f'in "{key}": {reason}.' if key else f"{reason}."
 
 
-def _remedy_for_unknown(record_class: type[BaseModel], location: Location) -> str:
+def _remedy_for_unknown(record_class: type[BaseModel], content: object, location: Location) -> str:
     *table, unknown = (part for part in location if isinstance(part, str))
-    keys = list(_keys(record_class))
+    keys = list(_keys(record_class, content))
     if homes := [".".join(key[:-1]) for key in keys if key[-1] == unknown]:
         places = " or ".join(f'under "{home}"' if home else "at the top, before any table" for home in homes)
         return f"Move it: it belongs {places}."
@@ -125,15 +127,19 @@ def _remedy_for_unknown(record_class: type[BaseModel], location: Location) -> st
     return f"{did_you_mean(unknown, siblings)}The keys there are: {', '.join(siblings)}."
 
 
-def _keys(annotation: object) -> Iterator[list[str]]:
+def _keys(annotation: object, content: object) -> Iterator[list[str]]:
     """The path of every key within a record's type."""
+    if isinstance(annotation, type) and issubclass(annotation, OfAKind):
+        with suppress(ValueError):
+            annotation = annotation.class_for(content)
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         for name, field in annotation.model_fields.items():
             yield [name]
-            yield from ([name, *rest] for rest in _keys(field.annotation))
+            inner = content.get(name) if isinstance(content, dict) else None
+            yield from ([name, *rest] for rest in _keys(field.annotation, inner))
     else:
         for argument in dict.fromkeys(get_args(annotation)):
-            yield from _keys(argument)
+            yield from _keys(argument, content)
 
 
 def _dotted(location: Location) -> str:

@@ -1,6 +1,6 @@
 """The light behind the LCD, in cd/m² as seen through a white LCD."""
 
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, NonNegativeInt, model_validator
@@ -9,6 +9,7 @@ from scipy import fft
 from calibrator.model.display import Display
 from calibrator.model.flat_field import FlatField
 from calibrator.model.grid import Grid
+from calibrator.model.light import Backlight, Light
 from calibrator.model.psf import Psf
 from calibrator.model.record import Floats, Integers, Matrix, Record, Vector
 from calibrator.model.response import LedCurve
@@ -31,13 +32,13 @@ class Droop(Record):
         return np.exp(-self.linear * np.asarray(load) - self.quadratic * np.square(load))
 
 
-class LedBacklight(Record):
+class LedBacklight(Backlight):
     """flat(x) · droop(load) · Σⱼ amplitudeⱼ · response(driveⱼ) · PSF(x − positionⱼ), mirrored in the walls.
 
     Each LED raises the shared response to its own exponent. A stuck LED gives its amplitude at any drive.
     """
 
-    kind: Literal["leds"] = "leds"
+    kind: str = "leds"
     positions_px: Matrix
     amplitudes_cd_m2: Vector
     psf: Psf
@@ -63,13 +64,20 @@ class LedBacklight(Record):
 
     @classmethod
     def nominal(cls, display: Display) -> Self:
-        leds = display.backlight
+        leds = display.leds
         fwhm_px = leds.psf_fwhm_px or DEFAULT_FWHM_PER_SPACING * display.led_spacing_px
         return cls(
             positions_px=leds.positions_px,
             amplitudes_cd_m2=np.full(leds.count, leds.peak_cd_m2),
             psf=Psf(gaussians=leds.psf) if leds.psf else Psf.typical(fwhm_px),
         )
+
+    def check_fits(self, display: Display) -> None:
+        if (described := display.leds.count) != len(self.positions_px):
+            raise ValueError(f"the display has {described} LEDs but the backlight has {len(self.positions_px)}")
+
+    def light(self, display: Display) -> Light:
+        return LedLight(self, display)
 
     def lights(self, drives: Floats) -> Floats:
         """Each LED's light from 0 to 1, before droop."""
@@ -90,6 +98,15 @@ class LedBacklight(Record):
         images = self.psf((x[:, :1] - x)[:, None, :], (y[:, :1] - y)[:, :, None])
         flat = self.flat_field.at(self.positions_px) if self.flat_field else 1.0
         return self.amplitudes_cd_m2 * (images @ across @ down) * flat * self.droop(1 / len(x))
+
+
+class LedLight(Light):
+    def __init__(self, backlight: LedBacklight, display: Display) -> None:
+        self.simulator = BacklightSimulator(backlight, display.lcd.width, display.lcd.height)
+        self.max_code = display.backlight.max_code
+
+    def luminance_cd_m2(self, leds: Integers, cells: Integers | None, x_px: Floats, y_px: Floats) -> Floats:
+        return self.simulator.luminance_cd_m2(leds / self.max_code, x_px, y_px)
 
 
 class BacklightSimulator:

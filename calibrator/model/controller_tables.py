@@ -39,7 +39,7 @@ class ControllerTables:
 
     @classmethod
     def from_profile(cls, profile: Profile) -> Self:
-        display, backlight = profile.display, profile.backlight
+        display, backlight = profile.display, profile.leds
         # The amplitudes, not the peaks: a wall's reflection is no reason to dim the LED beside it.
         strengths_cd_m2 = backlight.amplitudes_cd_m2 * backlight.response.light(1.0)
         if backlight.flat_field:
@@ -55,7 +55,7 @@ class ControllerTables:
         return cls(
             led_bits=display.backlight.bits,
             led_gains=np.minimum(np.rint(gains * UNIT_GAIN), 0xFFFF).astype(np.int64),
-            led_response=_inverse_response(backlight.response, display.backlight.bits),
+            led_response=_inverse_response(backlight.response, display.leds.bits),
             lcd_drives=np.column_stack([curve.drive(lcd_lights) for curve in profile.panel.curves]),
             lcd_input_gamma=display.lcd.gamma,
             max_code_sum=display.max_code_sum,

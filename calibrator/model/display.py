@@ -6,13 +6,16 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 from scipy.spatial import KDTree
 
+from calibrator.model.emitters import Emitters
+from calibrator.model.errors import InputError
+from calibrator.model.kinds import AS_ITS_KIND, by_kind
+from calibrator.model.lcd import MAX_SIDE_PX as MAX_SIDE_PX
+from calibrator.model.lcd import Lcd
 from calibrator.model.record import Floats, Integers, Mask, Record
 from calibrator.model.signal import Signal
 
-MAX_SIDE_PX = 16_384
 MAX_LEDS = 250_000
 
-Bits = Annotated[int, Field(ge=1, le=16)]
 Count = Annotated[int, Field(ge=1, le=MAX_LEDS)]
 
 
@@ -25,28 +28,14 @@ class Gaussian(Record):
     angle_deg: float = 0.0
 
 
-class Lcd(Record):
-    width: int = Field(ge=32, le=MAX_SIDE_PX)
-    height: int = Field(ge=32, le=MAX_SIDE_PX)
-    bits: Bits = 8
-    gamma: float = Field(2.2, ge=0.2, le=6)
-    leakage: float = Field(0.001, gt=0, lt=0.5)
-    pixel_pitch_mm: PositiveFloat | None = None
-
-    @property
-    def max_code(self) -> int:
-        return (1 << self.bits) - 1
-
-
-class LedArray(Record):
-    kind: Literal["leds"] = "leds"
+class LedArray(Emitters):
+    kind: str = "leds"
     layout: Literal["hex", "grid", "list"]
     rows: Count | None = None
     columns: Count | None = None
     origin: tuple[float, float] | None = None
     pitch: tuple[PositiveFloat, PositiveFloat] | None = None
     positions: tuple[tuple[float, float], ...] | None = Field(None, min_length=1, max_length=MAX_LEDS)
-    bits: Bits = 8
     peak_cd_m2: PositiveFloat = 200.0
     psf_fwhm_px: PositiveFloat | None = None
     psf: tuple[Gaussian, ...] | None = Field(None, min_length=1, max_length=16)
@@ -68,10 +57,6 @@ class LedArray(Record):
         return self
 
     @property
-    def max_code(self) -> int:
-        return (1 << self.bits) - 1
-
-    @property
     def count(self) -> int:
         return len(self.positions_px)
 
@@ -85,9 +70,28 @@ class LedArray(Record):
         steps = np.column_stack([column + 0.5 * shifted, row])
         return np.add(self.origin, steps * self.pitch)[~(shifted & (column == self.columns - 1))]
 
+    def spacing_px(self, lcd: Lcd) -> float:
+        """The usual distance from an LED to its nearest neighbour."""
+        positions = self.positions_px
+        if len(positions) == 1:
+            return float(min(lcd.width, lcd.height))
+        return float(np.median(KDTree(positions).query(positions, k=2)[0][:, 1]))
+
+    def check_fits(self, lcd: Lcd) -> None:
+        if lcd.monochrome and self.codes_per_emitter == 1:
+            raise ValueError('a monochrome LCD needs LEDs of several colours, kind = "rgb-leds"')
+        positions = self.positions_px
+        outside = np.flatnonzero((np.abs(positions / (lcd.width, lcd.height) - 0.5) > 0.75).any(axis=1))
+        if outside.size:
+            x, y = positions[outside[0]]
+            raise ValueError(
+                f"LED {outside[0]} at ({x:g}, {y:g}) is far outside the {lcd.width}×{lcd.height} LCD; "
+                "origin, pitch and positions are in LCD pixels, x first"
+            )
+
 
 class Power(Record):
-    """An LED draws power in proportion to its code."""
+    """An LED draws power in proportion to its code, or to the mean of its codes if it has several."""
 
     watts_per_led: PositiveFloat
     limit_watts: PositiveFloat | None = None
@@ -97,29 +101,32 @@ class Display(Record):
     name: str
     notes: str = ""
     lcd: Lcd
-    backlight: LedArray
+    backlight: Annotated[Emitters, by_kind(Emitters), AS_ITS_KIND]
     power: Power | None = None
     signal: Signal | None = None
 
     @model_validator(mode="after")
-    def _check_leds_are_behind_the_lcd(self) -> Self:
-        size = np.array([self.lcd.width, self.lcd.height])
-        positions = self.backlight.positions_px
-        outside = np.flatnonzero((np.abs(positions / size - 0.5) > 0.75).any(axis=1))
-        if outside.size:
-            x, y = positions[outside[0]]
-            raise ValueError(
-                f"LED {outside[0]} at ({x:g}, {y:g}) is far outside the {size[0]}×{size[1]} LCD; "
-                "origin, pitch and positions are in LCD pixels, x first"
-            )
+    def _check_backlight(self) -> Self:
+        lcd, backlight = self.lcd, self.backlight
+        backlight.check_fits(lcd)
+        if self.power and not self.has_leds:
+            raise ValueError("[power] is for LEDs; remove it")
+        if self.signal:
+            if backlight.code_shape != (backlight.count,) or backlight.cell_shape:
+                raise ValueError(f'a [signal] carries one code for each LED, which does not suit "{backlight.kind}"')
+            self.signal.check_fits(lcd.width, lcd.height, lcd.bits, backlight.count, backlight.bits)
         return self
 
-    @model_validator(mode="after")
-    def _check_signal(self) -> Self:
-        if self.signal:
-            lcd, leds = self.lcd, self.backlight
-            self.signal.check_fits(lcd.width, lcd.height, lcd.bits, leds.count, leds.bits)
-        return self
+    @property
+    def has_leds(self) -> bool:
+        return isinstance(self.backlight, LedArray)
+
+    @property
+    def leds(self) -> LedArray:
+        """The backlight, for work that only makes sense with LEDs."""
+        if not isinstance(self.backlight, LedArray):
+            raise InputError(f"This needs a display with LEDs, but {self.name} has a {self.backlight.kind}.")
+        return self.backlight
 
     @property
     def data_pixels(self) -> Mask:
@@ -132,23 +139,24 @@ class Display(Record):
 
     @property
     def led_spacing_px(self) -> float:
-        """The usual distance from an LED to its nearest neighbour."""
-        positions = self.backlight.positions_px
-        if len(positions) == 1:
-            return float(min(self.lcd.width, self.lcd.height))
-        return float(np.median(KDTree(positions).query(positions, k=2)[0][:, 1]))
+        return self.backlight.spacing_px(self.lcd)
 
     @property
     def max_code_sum(self) -> int:
         """The largest sum of LED codes that the power limit allows."""
-        all_on = self.backlight.count * self.backlight.max_code
+        all_on = self.backlight.count * self._code_sum_per_led
         if self.power is None or self.power.limit_watts is None:
             return all_on
-        return min(all_on, int(self.power.limit_watts * self.backlight.max_code / self.power.watts_per_led))
+        return min(all_on, int(self.power.limit_watts * self._code_sum_per_led / self.power.watts_per_led))
+
+    @property
+    def max_plain_code_sum(self) -> int:
+        """The same for plain codes, one for each LED."""
+        return self.max_code_sum // self.backlight.codes_per_emitter
 
     def places_of(self, positions_px: Floats) -> Integers:
         """For each LED's real position, the index of the described one that it is at, allowing for a shifted board."""
-        described_px = self.backlight.positions_px
+        described_px = self.leds.positions_px
         tree, offset_px = KDTree(described_px), np.median(positions_px - described_px, axis=0)
         if np.linalg.norm(positions_px - offset_px - described_px, axis=1).mean() > self.led_spacing_px:
             offset_px = np.median(positions_px - described_px[tree.query(positions_px)[1]], axis=0)
@@ -157,4 +165,8 @@ class Display(Record):
     def watts(self, led_codes: Integers) -> float | None:
         if self.power is None:
             return None
-        return int(led_codes.sum(dtype=np.int64)) * self.power.watts_per_led / self.backlight.max_code
+        return int(led_codes.sum(dtype=np.int64)) * self.power.watts_per_led / self._code_sum_per_led
+
+    @property
+    def _code_sum_per_led(self) -> int:
+        return self.backlight.max_code * self.backlight.codes_per_emitter

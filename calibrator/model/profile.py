@@ -1,11 +1,14 @@
 """The profile: everything needed to say how much light a frame gives."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from calibrator.model.backlight import LedBacklight
 from calibrator.model.display import Display
+from calibrator.model.errors import InputError
+from calibrator.model.kinds import AS_ITS_KIND, by_kind
+from calibrator.model.light import Backlight
 from calibrator.model.panel import Panel
 from calibrator.model.record import Record
 
@@ -37,15 +40,23 @@ class Profile(Record):
     display: Display
     calibration: Calibration | None = None
     panel: Panel
-    backlight: LedBacklight
+    backlight: Annotated[Backlight, by_kind(Backlight), AS_ITS_KIND]
 
     @model_validator(mode="after")
-    def _check_led_count(self) -> Self:
-        described, fitted = self.display.backlight.count, len(self.backlight.positions_px)
-        if described != fitted:
-            raise ValueError(f"the display has {described} LEDs but the backlight has {fitted}")
+    def _check_backlight(self) -> Self:
+        if (described := self.display.backlight.kind) != self.backlight.kind:
+            raise ValueError(f'the display is of kind "{described}" but the backlight of "{self.backlight.kind}"')
+        self.backlight.check_fits(self.display)
         return self
 
     @classmethod
     def nominal(cls, display: Display) -> Self:
-        return cls(display=display, panel=Panel.nominal(display.lcd), backlight=LedBacklight.nominal(display))
+        backlight = Backlight.of_kind(display.backlight.kind).nominal(display)
+        return cls(display=display, panel=Panel.nominal(display.lcd), backlight=backlight)
+
+    @property
+    def leds(self) -> LedBacklight:
+        """The backlight, for work that only makes sense with LEDs. It answers to plain codes."""
+        if not isinstance(self.backlight, LedBacklight):
+            raise InputError(f"This needs a display with LEDs, but {self.display.name} has a {self.backlight.kind}.")
+        return self.backlight

@@ -51,8 +51,26 @@ _WHITE_LED_METHODS = {
     "zone-mean": Entry("published.zones:ZoneMean", "Baseline: the mean over each LED"),
 }
 
+_PROJECTOR_METHODS = {
+    "square-root": Entry("projector:SquareRoot", "Square root, blur and divide (Seetzen et al. 2004)"),
+}
+_RGB_METHODS = {
+    "admm-lab": Entry("mixed.admm:AdmmLab", "The least CIELAB error (Huang et al. 2017)", ("power_saving",)),
+    "admm-ipt": Entry("mixed.admm:AdmmIpt", "The least IPT error (Huang et al. 2017)", ("power_saving",)),
+    "als": Entry("mixed.als:AlternatingLeastSquares", "For video (Huang et al. 2017)", ("power_saving",)),
+    "two-primary": Entry("mixed.baselines:GlobalTwoPrimary", "Baseline: two colours for the whole screen"),
+    "two-field": Entry("mixed.baselines:TwoField", "Baseline: the two-field scheme of Cheng et al. 2009"),
+}
+_RP_LCD_METHODS = {
+    "least-error": Entry("cells:LeastError", "LEDs and cells for the least error"),
+    "highlights": Entry("cells:MatchedHighlights", "LEDs and cells that light every highlight"),
+}
+
 _CATALOGUES = {
     "leds": Catalogue(_WHITE_LED_METHODS, still="iterative", live="iterative", planning="iterative"),
+    "projector": Catalogue(_PROJECTOR_METHODS, still="square-root", live="square-root", planning="square-root"),
+    "rgb-leds": Catalogue(_RGB_METHODS, still="admm-lab", live="als", planning="als"),
+    "rp-lcd": Catalogue(_RP_LCD_METHODS, still="highlights", live="highlights", planning="highlights"),
 }
 
 

@@ -1,5 +1,7 @@
 """From wanted light to integer codes, for the LEDs and for the LCD."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from calibrator.model.colour import REC709_TO_XYZ
@@ -7,6 +9,8 @@ from calibrator.model.profile import Profile
 from calibrator.model.record import Floats, Integers
 
 _UNLIT_CD_M2 = 1e-9
+_ROUND_OFF = 1 - 1e-12  # so that a code's own light does not ask for the next code
+_SCALE_TOLERANCE = 2e-3
 
 
 class LedDrive:
@@ -16,10 +20,56 @@ class LedDrive:
         max_code = profile.display.backlight.max_code
         self.light_of_code = profile.backlight.response.light(np.arange(max_code + 1) / max_code)
         self._max_code_sum = profile.display.max_code_sum
+        backlight, count = profile.backlight, profile.display.backlight.count
+        self.exponents = np.ones(count) if backlight.response_exponents is None else backlight.response_exponents
+        self._stuck = np.isin(np.arange(count), backlight.stuck_leds)
+        self.working = ~self._stuck & ~np.isin(np.arange(count), backlight.dead_leds)
+        self.least_lights, self.most_lights = (self.lights(np.full(count, code)) for code in (0, max_code))
+        self.most_lights[~self.working] = self.least_lights[~self.working]
 
     def codes(self, lights: Floats) -> Integers:
-        """The lowest codes that give at least these lights: the LCD can take light away, but cannot add any."""
+        """The lowest codes at which the shared response gives at least these lights."""
         return np.searchsorted(self.light_of_code, np.minimum(lights, self.light_of_code[-1]))
+
+    def lights(self, codes: Integers) -> Floats:
+        """Each LED's light from 0 to 1, by its own response and before droop."""
+        return np.where(self._stuck, 1.0, self.light_of_code[codes] ** self.exponents)
+
+    def covering_codes(self, lights: Floats) -> Integers:
+        """The lowest code that gives each LED at least its light. Dead and stuck LEDs get 0."""
+        return self.codes(np.maximum(lights, 0) ** (1 / self.exponents) * _ROUND_OFF) * self.working
+
+    def fractional_codes(self, lights: Floats) -> Floats:
+        """As if there were codes between the codes."""
+        shared, above = np.maximum(lights, 0) ** (1 / self.exponents), self.covering_codes(lights)
+        top, bottom = self.light_of_code[above], self.light_of_code[np.maximum(above - 1, 0)]
+        return above - np.divide(top - shared, top - bottom, out=np.zeros(len(above)), where=top > bottom).clip(0, 1)
+
+    def nearest_codes(self, lights: Floats) -> Integers:
+        above = self.covering_codes(lights)
+        below = self.dimmer(above)
+        return np.where(self.lights(above) - lights < lights - self.lights(below), above, below)
+
+    def dimmer(self, codes: Integers) -> Integers:
+        """The cheapest codes of the next lower light, which skips the dead zone and any plateau."""
+        return self.codes(self.light_of_code[np.maximum(self.codes(self.light_of_code[codes]) - 1, 0)])
+
+    def brighter(self, codes: Integers) -> Integers:
+        """The cheapest codes of the next higher light, or of the highest."""
+        return self.codes(np.nextafter(self.light_of_code[codes], np.inf)) * self.working
+
+    def scaled_to_power_limit(self, lights: Floats, to_codes: Callable[[Floats], Integers]) -> Integers:
+        """The codes of these lights, all dimmed by one factor as far as the power limit needs."""
+        if (codes := to_codes(lights)).sum() <= self._max_code_sum:
+            return codes
+        codes, low, high = np.zeros_like(codes), 0.0, 1.0
+        while high - low > _SCALE_TOLERANCE * max(high, _SCALE_TOLERANCE):
+            trial = to_codes((factor := (low + high) / 2) * lights)
+            if trial.sum() <= self._max_code_sum:
+                codes, low = trial, factor
+            else:
+                high = factor
+        return codes
 
     def affordable_code(self, codes: Integers) -> int:
         """The highest ceiling on these codes that keeps their sum within the power limit."""

@@ -8,7 +8,7 @@ from calibrator.virtual.meter import VirtualMeter
 from calibrator.virtual.output import VirtualOutput
 from calibrator.virtual.settings import BenchSettings
 from calibrator.virtual.spread import PSF_SHAPES, PsfTable
-from calibrator.virtual.truth import Truth
+from calibrator.virtual.twin import twin_of
 
 __all__ = ["PSF_SHAPES", "BenchSettings", "PsfTable", "VirtualBench"]
 
@@ -22,7 +22,7 @@ class VirtualBench:
         if seed < 0:
             raise InputError(f"The virtual bench's seed is {seed}; it must be 0 or more.")
         chance = Chance(seed)
-        self.truth = Truth(display, settings, chance)
+        self.truth = twin_of(display, settings, chance)
         self.output = VirtualOutput(display, self.truth, settings, chance)
         self.camera = VirtualCamera(self.output, self.truth, settings, chance)
         self.meter = VirtualMeter(self.output, settings, chance)

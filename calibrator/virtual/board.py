@@ -11,7 +11,7 @@ from calibrator.virtual.wiring import swapped_pairs, wired_places
 
 class Board:
     def __init__(self, display: Display, settings: BenchSettings, chance: Chance) -> None:
-        leds = display.backlight
+        leds = display.leds
         unlucky = chance.stream("dead LEDs").permutation(leds.count)
         dead, stuck, free = np.split(
             unlucky, np.minimum(np.cumsum([settings.dead_leds, settings.stuck_leds]), leds.count - 1)
@@ -53,7 +53,7 @@ class Board:
 
 
 def _true_positions_px(display: Display, settings: BenchSettings, chance: Chance) -> Floats:
-    nominal_px = display.backlight.positions_px
+    nominal_px = display.leds.positions_px
     centre_px = nominal_px.mean(axis=0)
     angle_rad = np.radians(settings.board_rotation_deg * chance.signed_share("board rotation"))
     cos, sin = np.cos(angle_rad), np.sin(angle_rad)

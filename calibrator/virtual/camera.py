@@ -15,7 +15,7 @@ from calibrator.virtual.output import VirtualOutput
 from calibrator.virtual.sensor import BLACK_LEVEL, MARKED_TIMES_S, WHITE_LEVEL, Sensor
 from calibrator.virtual.settings import BenchSettings
 from calibrator.virtual.timing import pulse_gain
-from calibrator.virtual.truth import ALL, Truth
+from calibrator.virtual.twin import ALL, Twin
 from calibrator.virtual.view import View
 
 STATED_RGB_FROM_XYZ = np.array([[0.67, -0.06, -0.07], [-0.42, 1.24, 0.22], [-0.06, 0.2, 0.6]])
@@ -27,7 +27,7 @@ class VirtualCamera:
     simulated = True
     shutter_times_s = MARKED_TIMES_S
 
-    def __init__(self, output: VirtualOutput, truth: Truth, settings: BenchSettings, chance: Chance) -> None:
+    def __init__(self, output: VirtualOutput, truth: Twin, settings: BenchSettings, chance: Chance) -> None:
         display = output.display
         self._output, self._truth, self._settings, self._chance = output, truth, settings, chance
         self.view = View(display.lcd, settings, chance)
@@ -83,7 +83,8 @@ class VirtualCamera:
             seen = self._output.seen_xyz_cd_m2([(frame, 1.0)] if frame else [], ALL, ALL)
             screen = np.ascontiguousarray(np.broadcast_to(seen, (lcd.height, lcd.width, 3)))
             light = self._optics.mosaic(screen, self._output.surround_xyz_cd_m2)
-            self._focused[frame] = checksum(frame.leds, frame.lcd) if frame else 0, light
+            arrays = [codes for codes in vars(frame).values() if codes is not None] if frame else []
+            self._focused[frame] = checksum(*arrays) if arrays else 0, light
         return self._focused[frame]
 
     def _bands(self, frame: Frame, open_s: float, random: np.random.Generator) -> Floats:

@@ -1,5 +1,8 @@
 """The virtual display as an ``Output``, and as the instruments see it in its room."""
 
+from copy import copy
+from dataclasses import replace
+
 import numpy as np
 
 from calibrator.model.display import Display
@@ -10,7 +13,7 @@ from calibrator.virtual.desktop import as_delivered
 from calibrator.virtual.liquid_crystal import unit_xyz
 from calibrator.virtual.settings import BenchSettings
 from calibrator.virtual.timing import Timeline
-from calibrator.virtual.truth import Truth
+from calibrator.virtual.twin import Twin
 
 ROOM_LIGHT_XY = (0.38, 0.38)
 
@@ -18,7 +21,7 @@ ROOM_LIGHT_XY = (0.38, 0.38)
 class VirtualOutput:
     simulated = True
 
-    def __init__(self, display: Display, truth: Truth, settings: BenchSettings, chance: Chance) -> None:
+    def __init__(self, display: Display, truth: Twin, settings: BenchSettings, chance: Chance) -> None:
         self.description = f"Virtual display (simulated, seed {chance.seed})"
         self.display = display
         self.frame = make_frame(display)
@@ -30,7 +33,9 @@ class VirtualOutput:
     def show(self, frame: Frame) -> None:
         checked = checked_frame(self.display, frame)
         # Copied, since a real display does not change when the caller reuses its arrays.
-        self._change_to(Frame(checked.leds.copy(), as_delivered(checked.lcd, self.display.lcd, self._settings)))
+        fields = checked.lcd.reshape(-1, *checked.lcd.shape[-3:])
+        lcd = np.reshape([as_delivered(each, self.display.lcd, self._settings) for each in fields], checked.lcd.shape)
+        self._change_to(Frame(checked.leds.copy(), lcd, copy(checked.cells)))
 
     def clock_s(self) -> float:
         return self.timeline.now_s
@@ -42,7 +47,7 @@ class VirtualOutput:
         """It never loses a frame."""
 
     def blank(self) -> None:
-        self._change_to(Frame(np.zeros_like(self.frame.leds), self.frame.lcd))
+        self._change_to(replace(self.frame, leds=np.zeros_like(self.frame.leds)))
 
     def close(self) -> None:
         self.blank()

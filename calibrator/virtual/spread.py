@@ -79,7 +79,7 @@ class Spread:
 
 
 def nominal_fwhm_px(display: Display) -> float:
-    backlight = display.backlight
+    backlight = display.leds
     if backlight.psf is None:
         return backlight.psf_fwhm_px or 2 * display.led_spacing_px
     weights = np.array([term.weight for term in backlight.psf])

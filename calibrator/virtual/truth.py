@@ -12,8 +12,7 @@ from calibrator.virtual.diffuser import Diffuser
 from calibrator.virtual.liquid_crystal import LiquidCrystal
 from calibrator.virtual.settings import BenchSettings
 from calibrator.virtual.spread import Spread, nominal_fwhm_px
-
-ALL = slice(None)
+from calibrator.virtual.twin import ALL
 
 
 class Truth:
@@ -31,7 +30,6 @@ class Truth:
         self.led_positions_px = self._board.positions_px
         self.dead_leds, self.stuck_leds = self._board.dead_leds, self._board.stuck_leds
         self.swapped_leds, self.miswired_leds = self._board.swapped_leds, self._board.miswired_leds
-        self.pwm_duty = self._board.duty
         self.psf_fwhm_px = nominal_fwhm_px(display) * float(1 + settings.psf_width_error * chance.signed_share("width"))
         self.psf = Spread(
             settings.psf,
@@ -64,6 +62,9 @@ class Truth:
         backlight_cd_m2 = self._cavity.screen_cd_m2(self._open_plane_cd_m2(checked.leds), rows, columns)
         backlight_cd_m2 *= self._evenness[rows, columns]
         return backlight_cd_m2[..., None] * self._lcd.transmitted_xyz(checked.lcd[rows, columns])
+
+    def pwm_duty(self, codes: Integers) -> float:
+        return self._board.duty(codes)
 
     def _open_plane_cd_m2(self, codes: Integers) -> Floats:
         lit = self._lit

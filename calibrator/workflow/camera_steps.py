@@ -1,6 +1,7 @@
 """The patterns that are photographed for the fit."""
 
 from collections.abc import Iterator
+from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -16,42 +17,47 @@ _DIM_DRIVES = (0.1, 0.25)
 
 
 def camera_drafts(display: Display) -> Iterator[Draft]:
-    yield from _camera_calibration(display)
+    yield from camera_calibration(display)
     yield from _psf_shape(display)
     white = display.lcd.max_code
     for number, leds in enumerate(led_patterns.lattices(display), start=1):
         yield Draft(Role.LATTICE, f"lattice-{number}", make_frame(display, led_patterns.lit(display, leds), white))
-    # LEDs of all lattices shine together in these, which shows each lattice's exposure error.
-    random = np.random.default_rng(0)
-    count = display.backlight.count
+    # On a memory card, even patterns can be told apart only by their neighbours, so mixtures separate them.
+    yield from filter(None, chain.from_iterable(zip_longest(_mixtures(display), _faint_fields(display))))
+
+
+def _mixtures(display: Display) -> Iterator[Draft]:
+    """LEDs of all lattices shine together in these, which shows each lattice's exposure error."""
+    random, count = np.random.default_rng(0), display.backlight.count
     for number, share in enumerate(_MIXTURE_SHARES, start=1):
-        leds = random.permutation(count)[: max(round(share * count), min(count, 2))]
-        yield Draft(Role.MIXTURE, f"mixture-{number}", make_frame(display, led_patterns.lit(display, leds), white))
-    # Far from the dark step, since on a memory card two dark brackets in a row cannot be told apart.
-    yield Draft(Role.UNLIT, "unlit", make_frame(display, 0, white))
-    # LEDs differ most in their response at low codes.
+        leds = led_patterns.lit(display, random.permutation(count)[: max(round(share * count), min(count, 2))])
+        yield Draft(Role.MIXTURE, f"mixture-{number}", make_frame(display, leds, display.lcd.max_code))
+
+
+def _faint_fields(display: Display) -> Iterator[Draft]:
+    """Stuck LEDs show when all are off, and LEDs differ most in their response at low codes."""
+    yield Draft(Role.UNLIT, "unlit", make_frame(display, 0, display.lcd.max_code))
     for number, drive in enumerate(_DIM_DRIVES, start=1):
-        yield Draft(
-            Role.DIM, f"dim-{number}", make_frame(display, led_patterns.lit(display, np.arange(count), drive), white)
-        )
+        leds = led_patterns.lit(display, np.arange(display.backlight.count), drive)
+        yield Draft(Role.DIM, f"dim-{number}", make_frame(display, leds, display.lcd.max_code))
 
 
-def _camera_calibration(display: Display) -> Iterator[Draft]:
+def camera_calibration(display: Display) -> Iterator[Draft]:
     flat = led_patterns.flat(display)
     width, height = display.lcd.width, display.lcd.height
-    yield Draft(Role.REGISTRATION, "dots", _stencil(display, flat, DotChart(width, height).white_pixels()))
+    yield Draft(Role.REGISTRATION, "dots", stencil(display, flat, DotChart(width, height).white_pixels()))
     yield Draft(Role.FLAT, "white", make_frame(display, flat, display.lcd.max_code))
     yield Draft(Role.BLACK, "black", make_frame(display, flat, 0))
     down, across = np.meshgrid(np.arange(height) / height, np.arange(width) / width, indexing="ij")
-    yield Draft(Role.GLARE, "glare-wide", _stencil(display, flat, across < 0.25))
+    yield Draft(Role.GLARE, "glare-wide", stencil(display, flat, across < 0.25))
     squares = (np.abs(across - 0.5) < 0.05) & (np.abs(down - 0.5) < 0.05 * width / height)
-    yield Draft(Role.GLARE, "glare-narrow", _stencil(display, flat, squares & (np.abs(down - 0.5) < 0.2)))
+    yield Draft(Role.GLARE, "glare-narrow", stencil(display, flat, squares & (np.abs(down - 0.5) < 0.2)))
     yield Draft(Role.DARK, "dark", make_frame(display, 0, 0))
 
 
 def _psf_shape(display: Display) -> Iterator[Draft]:
     """Single LEDs show the whole PSF. Its tail shows best with the bright core blacked out, and from many LEDs."""
-    white, positions_px = display.lcd.max_code, display.backlight.positions_px
+    white, positions_px = display.lcd.max_code, display.leds.positions_px
     places = {"centre": (0.5, 0.5), "off-centre": (0.62, 0.4), "top-left": (0, 0), "bottom-right": (1, 1)}
     singles = {
         name: led_patterns.nearest(display, led_patterns.screen_point_px(display, *place), 1)
@@ -73,9 +79,9 @@ def _psf_shape(display: Display) -> Iterator[Draft]:
         low, high = positions_px[leds].min(axis=0), positions_px[leds].max(axis=0)
         distance_px = np.hypot(x_px - np.clip(x_px, low[0], high[0]), y_px - np.clip(y_px, low[1], high[1]))
         yield Draft(
-            Role.TAIL, f"tail-{name}", _stencil(display, led_patterns.lit(display, leds), distance_px > margin_px)
+            Role.TAIL, f"tail-{name}", stencil(display, led_patterns.lit(display, leds), distance_px > margin_px)
         )
 
 
-def _stencil(display: Display, leds: Integers, white: Mask) -> Frame:
+def stencil(display: Display, leds: Integers, white: Mask) -> Frame:
     return make_frame(display, leds, white[..., None] * np.uint16(display.lcd.max_code))

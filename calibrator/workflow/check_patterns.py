@@ -37,7 +37,7 @@ def _centres(count: int) -> Floats:
 
 def _shaped(display: Display, code: int, shape: _Shape) -> Frame:
     lcd = display.lcd
-    across, down = ((display.backlight.positions_px + 0.5) / (lcd.width, lcd.height)).T
+    across, down = ((display.leds.positions_px + 0.5) / (lcd.width, lcd.height)).T
     return _frame(
         display, shape(across, down), code, shape(_centres(lcd.width), _centres(lcd.height)[:, None])[..., None]
     )

@@ -30,7 +30,7 @@ def new_display() -> Display:
 
 def rewired(display: Display, wiring: Wiring) -> Display:
     """The same LEDs, numbered along this chain. Any but the lattice's own order needs a list of positions."""
-    leds = display.backlight
+    leds = display.leds
     if wiring == Wiring() or leds.layout == "list":
         return display
     directed = leds.positions_px * (-1 if wiring.from_right else 1, -1 if wiring.from_bottom else 1)

@@ -97,6 +97,6 @@ class Expectations:
 
     def _codes_of(self, step: Step) -> tuple[int, tuple[int, ...]]:
         if step.pattern not in self._codes:
-            frame = self._run.frame(step)
+            frame = self._run.pattern(step)
             self._codes[step.pattern] = int(frame.leds.max()), tuple(frame.lcd[0, 0].tolist())
         return self._codes[step.pattern]

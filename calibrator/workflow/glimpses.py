@@ -27,7 +27,7 @@ def pattern_glimpse(display: Display, frame: Frame) -> Integers:
     scale = min(_SIDE_PX / max(frame.lcd.shape), 1)
     lcd = _reduced(frame.lcd, scale) / display.lcd.max_code
     light = np.zeros(lcd.shape[:2], np.float32)
-    x, y = np.clip(np.rint(display.backlight.positions_px * scale), 0, np.subtract(light.shape[::-1], 1)).T
+    x, y = np.clip(np.rint(display.leds.positions_px * scale), 0, np.subtract(light.shape[::-1], 1)).T
     np.add.at(light, (y.astype(int), x.astype(int)), frame.leds)
     light = cv2.GaussianBlur(light, (0, 0), scale * nominal_fwhm_px(display) / 2.355)
     return _encoded(light[..., None] / (light.max() or 1) * (lcd**display.lcd.gamma + display.lcd.leakage))

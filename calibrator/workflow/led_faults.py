@@ -30,7 +30,7 @@ class Start:
 
 
 def prepare_fit(run: Run, photographed: LedSurvey, settings: FitSettings) -> Start:
-    survey, positions_px, notes = photographed.survey, run.display.backlight.positions_px, []
+    survey, positions_px, notes = photographed.survey, run.display.leds.positions_px, []
     if settings.led_faults and mistaken_lattices(run, survey, positions_px):
         names = {step.id for step in run.plan.select("camera", Role.LATTICE)}
         lattices = [seen for seen in survey.observations if seen.name in names]

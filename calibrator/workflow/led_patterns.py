@@ -18,7 +18,7 @@ def lit(display: Display, leds: ArrayLike, drive: float = 1.0) -> Integers:
     """Codes with the listed LEDs at ``drive``, or as near to it as the power limit allows."""
     codes = np.zeros(display.backlight.count, np.int64)
     indices = np.atleast_1d(leds)
-    code = min(max(round(drive * display.backlight.max_code), 1), display.max_code_sum // len(indices))
+    code = min(max(round(drive * display.backlight.max_code), 1), display.max_plain_code_sum // len(indices))
     if code < 1:
         raise InputError(
             f"The power limit of {display.name} does not allow {len(indices)} LEDs at their lowest code, "
@@ -38,7 +38,7 @@ def screen_point_px(display: Display, across: float, down: float) -> tuple[float
 
 
 def nearest(display: Display, point_px: ArrayLike, count: int) -> Integers:
-    distances_px = np.linalg.norm(display.backlight.positions_px - np.asarray(point_px), axis=1)
+    distances_px = np.linalg.norm(display.leds.positions_px - np.asarray(point_px), axis=1)
     return np.argsort(distances_px, kind="stable")[:count]
 
 
@@ -48,7 +48,7 @@ def nominal_fwhm_px(display: Display) -> float:
 
 def lattices(display: Display) -> list[Integers]:
     """Share all LEDs among a few patterns, so that those lit together are far apart, whatever the layout."""
-    positions_px = display.backlight.positions_px
+    positions_px = display.leds.positions_px
     period = np.clip(round(_LATTICE_GAP_FWHM * nominal_fwhm_px(display) / display.led_spacing_px), *_LATTICE_PERIODS)
     return shared_out(positions_px, int(period) ** 2)
 

@@ -85,7 +85,7 @@ class LuminanceCamera:
 
     def evenly(self, step: Step, code: int, footprints: Footprints) -> Mask:
         """The footprints in which, and around which, the step's LCD has only this code."""
-        other = (self._run.frame(step).lcd != code).any(axis=-1)
+        other = (self._run.pattern(step).lcd != code).any(axis=-1)
         side = 2 * int(np.ceil(Footprints.clearance_px(footprints.side_px, self.photographs.pixel_size_px))) + 1
         near_other = cv2.dilate(other.astype(np.uint8), np.ones((side, side), np.uint8))
         return near_other[np.ix_(np.rint(footprints.y_px).astype(int), np.rint(footprints.x_px).astype(int))] == 0

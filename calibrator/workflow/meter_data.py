@@ -138,7 +138,7 @@ class MeterData:
     def led_ramp(self, role: Role) -> LedRamp:
         """A reading under the meter's range counts as no light, which is what a dead zone gives."""
         ramp_cd_m2 = self._led_ramps.ramp(role)
-        group = self._run.frame(self._run.plan.select("meter", role)[-1]).leds > 0
+        group = self._run.pattern(self._run.plan.select("meter", role)[-1]).leds > 0
         return LedRamp(group, np.array(list(ramp_cd_m2)), np.array(list(ramp_cd_m2.values())))
 
     @cached_property

@@ -10,7 +10,7 @@ from calibrator.workflow import led_patterns
 from calibrator.workflow.steps import Draft, Role
 
 LCD_RAMPS = {"grey": (1, 1, 1), "red": (1, 0, 0), "green": (0, 1, 0), "blue": (0, 0, 1)}
-MOST_READINGS = 190  # with the repeats of doubtful ones, about 200
+MOST_READINGS = 192  # with the repeats of doubtful ones, about 200
 _LCD_LEVELS = 20
 _MOST_FINE_CODES = 4  # below the first code of 8 bits
 _FEW_LEDS_DRIVES = (0.1, 0.15, 0.22, 0.3, 0.45, 0.6, 0.75, 0.86, 0.95, 1.0)
@@ -28,8 +28,11 @@ def outer_spots_px(display: Display) -> list[tuple[float, float]]:
     return [led_patterns.screen_point_px(display, *spot) for spot in _OUTER_SPOTS]
 
 
-def meter_drafts(display: Display) -> Iterator[Draft]:
-    """White at the centre recurs as the reference for drift, twice at each end so that a wild one shows there too."""
+def meter_drafts(display: Display, backlight_ramps: list[Draft] | None = None) -> Iterator[Draft]:
+    """White at the centre recurs as the reference for drift, twice at each end so that a wild one shows there too.
+
+    ``backlight_ramps`` replace the ramps of white LEDs.
+    """
     centre_px, white = centre_spot_px(display), _white(display)
     black = Draft(Role.BLACK, "black", make_frame(display, white.frame.leds, 0), centre_px)
     dark = Draft(Role.DARK, "dark", make_frame(display, 0, 0), centre_px)
@@ -38,10 +41,13 @@ def meter_drafts(display: Display) -> Iterator[Draft]:
     levels = np.unique(np.ceil(np.linspace(0, 1, _LCD_LEVELS + 1)[1:] ** 1.25 * display.lcd.max_code).astype(int))
     for colour in LCD_RAMPS:
         yield black
-        yield from (lcd_draft(display, colour, level) for level in (levels[:-1] if colour == "grey" else levels))
+        ramp = [lcd_draft(display, colour, level) for level in (levels[:-1] if colour == "grey" else levels)]
+        if colour == "grey":
+            ramp.insert(len(ramp) // 2, white)  # a cold display changes fastest during the first ramp
+        yield from ramp
         yield white
     yield Draft(Role.UNLIT, "unlit", make_frame(display, 0, display.lcd.max_code), centre_px)
-    led_drafts = _led_ramps(display)
+    led_drafts = led_ramps(display) if backlight_ramps is None else backlight_ramps
     yield from (*led_drafts[: len(led_drafts) // 2], white, *led_drafts[len(led_drafts) // 2 :], dark, white)
     for spot_px in outer_spots_px(display):
         yield from [Draft(white.role, white.name, white.frame, spot_px)] * 2
@@ -60,7 +66,7 @@ def lcd_draft(display: Display, colour: str, code: int) -> Draft:
 def led_draft(display: Display, role: Role, code: int) -> Draft:
     """As many LEDs as the power limit allows at full code, or only a few, which hardly load the supply."""
     centre_px, max_code = centre_spot_px(display), display.backlight.max_code
-    many = max(display.max_code_sum // max_code, 1)
+    many = max(display.max_plain_code_sum // max_code, 1)
     few = min(max(many // 20, 4 if many >= 40 else 2), many)
     leds = led_patterns.nearest(display, centre_px, many if role == Role.MANY_LEDS else few)
     frame = make_frame(display, led_patterns.lit(display, leds, code / max_code), display.lcd.max_code)
@@ -72,13 +78,13 @@ def _white(display: Display) -> Draft:
     return Draft(Role.FLAT, "white", frame, centre_spot_px(display))
 
 
-def _led_ramps(display: Display) -> list[Draft]:
+def led_ramps(display: Display) -> list[Draft]:
     max_code = display.backlight.max_code
     ladder = led_patterns.code_ladder(max_code)
     fine = ladder[ladder < max_code // 255]
     if len(fine) > _MOST_FINE_CODES:
         ladder = np.setdiff1d(ladder, np.setdiff1d(fine, fine[::2][:_MOST_FINE_CODES]))
-    ladder = ladder[ladder <= display.max_code_sum]
+    ladder = ladder[ladder <= display.max_plain_code_sum]
     some_codes = np.unique([ladder[np.abs(ladder - drive * max_code).argmin()] for drive in _FEW_LEDS_DRIVES])
     ramps = {Role.MANY_LEDS: ladder, Role.FEW_LEDS: some_codes}
     return [led_draft(display, role, code) for role, codes in ramps.items() for code in codes]

@@ -51,7 +51,7 @@ class Photographs:
         dots = Picture.of(merged, self._binning, self._settings.hot_pixels).minus(self._dark)
         white = self._picture(flat_step).minus(self._dark).mixed()[0]
         chart = DotChart(lcd.width, lcd.height)
-        if not np.array_equal(run.frame(self._dots_step).lcd[..., 1] > 0, chart.white_pixels()):
+        if not np.array_equal(run.pattern(self._dots_step).lcd[..., 1] > 0, chart.white_pixels()):
             raise InputError(
                 f"{run.folder / self._dots_step.pattern} is not the chart that the plan wrote. Restore it."
             )

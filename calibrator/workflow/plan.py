@@ -10,12 +10,11 @@ from calibrator.formats.frames import write_frame
 from calibrator.formats.records import write_record
 from calibrator.model.display import Display
 from calibrator.model.errors import InputError
-from calibrator.workflow.camera_steps import camera_drafts
-from calibrator.workflow.meter_steps import closing_drafts, meter_drafts
+from calibrator.workflow.kinds.table import procedure_for
+from calibrator.workflow.meter_steps import closing_drafts
 from calibrator.workflow.progress import Progress, no_progress
 from calibrator.workflow.run import PLAN_FILE, Run, exclusive
 from calibrator.workflow.steps import Draft, Plan, Purpose, Step
-from calibrator.workflow.verification_steps import verification_drafts
 
 READINGS_TEMPLATE_FILE = "readings-template.csv"
 EXTRA = "extra-"  # in the ids of steps that were added while measuring
@@ -27,8 +26,7 @@ def plan_run(display: Display, folder: Path, progress: Progress = no_progress) -
         if not (folder / PLAN_FILE).exists():
             refuse_used_folder(folder)
             progress("Planning", 0, 1)
-            drafts = [*camera_drafts(display), *meter_drafts(display), *verification_drafts(display)]
-            write_plan(display, drafts, folder, progress, "calibration")
+            write_plan(display, procedure_for(display).drafts(display), folder, progress, "calibration")
     run = Run(folder)
     if run.plan.purpose != "calibration":
         raise InputError(f"{folder} already holds a re-check. Choose a new folder; this one is untouched.")

@@ -81,7 +81,7 @@ def _fit(run: Run, old: Profile, progress: Progress, settings: FitSettings) -> R
     survey = _survey(run, old, camera, progress)
     notes = [*meter.notes, *camera.photographs.check_movement()]
     progress("Fitting the LED peaks", 0, 1)
-    fit = fit_led_peaks(survey, old.backlight)
+    fit = fit_led_peaks(survey, old.leds)
     progress("Fitting the LED peaks", 1, 1)
     new = _updated(run, old, fit, camera, notes)
     ageing, patch_errors = Ageing.between(old, new), _patch_errors(run, new, camera, meter)
@@ -92,7 +92,7 @@ def _fit(run: Run, old: Profile, progress: Progress, settings: FitSettings) -> R
 
 
 def _survey(run: Run, old: Profile, camera: LuminanceCamera, progress: Progress) -> Survey:
-    lcd, backlight = run.display.lcd, old.backlight
+    lcd, backlight = run.display.lcd, old.leds
     step_px = min(min(backlight.psf.fwhm_px) / _NODES_PER_FWHM, min(lcd.width, lcd.height) / _MIN_NODES_DOWN)
     step_px = max(step_px, camera.photographs.pixel_size_px)
     grid, footprints = camera.footprints(step_px, step_px)
@@ -100,7 +100,7 @@ def _survey(run: Run, old: Profile, camera: LuminanceCamera, progress: Progress)
     observations = []
     for done, photograph in enumerate(chain([camera.flat], camera.photographs.load(steps)), start=1):
         step, seen = photograph.step, camera.luminance(photograph, footprints)
-        lights = backlight.lights(run.frame(step).leds / run.display.backlight.max_code)
+        lights = backlight.lights(run.frame(step).leds / run.display.leds.max_code)
         images = np.nan_to_num(seen.luminance_cd_m2), np.nan_to_num(seen.noise_cd_m2, nan=1.0)
         usable, droop = np.isfinite(seen.noise_cd_m2), float(backlight.droop(lights.mean()))
         observations.append(Observation(step.id, lights, *images, usable, droop, absolute=step.role == Role.FLAT))
@@ -111,7 +111,7 @@ def _survey(run: Run, old: Profile, camera: LuminanceCamera, progress: Progress)
 def _updated(run: Run, old: Profile, fit: PeakFit, camera: LuminanceCamera, notes: list[str]) -> Profile:
     assert old.calibration
     before, instruments = old.calibration, run.instruments()
-    backlight = old.backlight.model_copy(update={"amplitudes_cd_m2": fit.amplitudes_cd_m2})
+    backlight = old.leds.model_copy(update={"amplitudes_cd_m2": fit.amplitudes_cd_m2})
     rms_error = float(np.sqrt(np.mean(np.square(list(fit.rms_errors.values())))))
     # New peaks rest on the old PSF and flat field, so they are no surer than the old ones.
     doubt = np.linalg.norm([before.uncertainties.get("led_peaks", 0), camera.sensitivity.uncertainty, 2 * rms_error])

@@ -57,8 +57,8 @@ def _camera_drafts(old: Profile) -> Iterator[Draft]:
     opening = takewhile(lambda draft: draft.role != Role.LATTICE, camera_drafts(display))
     yield from (draft for draft in opening if draft.role in (Role.REGISTRATION, Role.FLAT, Role.DARK))
     # With the PSF known, LEDs about one width apart can be told from each other.
-    period = np.clip(round(np.mean(old.backlight.psf.fwhm_px) / display.led_spacing_px), *_LATTICE_PERIODS)
-    for number, leds in enumerate(led_patterns.shared_out(old.backlight.positions_px, int(period) ** 2), start=1):
+    period = np.clip(round(np.mean(old.leds.psf.fwhm_px) / display.led_spacing_px), *_LATTICE_PERIODS)
+    for number, leds in enumerate(led_patterns.shared_out(old.leds.positions_px, int(period) ** 2), start=1):
         frame = make_frame(display, led_patterns.lit(display, leds), display.lcd.max_code)
         yield Draft(Role.LATTICE, f"lattice-{number}", frame)
 

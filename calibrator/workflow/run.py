@@ -15,7 +15,7 @@ from calibrator.formats.raw import files_in
 from calibrator.formats.readings import append_reading, read_readings, remove_readings
 from calibrator.formats.records import did_you_mean, read_record, write_record
 from calibrator.model.errors import InputError
-from calibrator.model.frame import Frame
+from calibrator.model.frame import Frame, plain_view
 from calibrator.model.reading import Reading
 from calibrator.model.record import Record
 from calibrator.workflow.steps import PLAN_FORMAT, Plan, Step
@@ -82,6 +82,10 @@ class Run:
         if not path.resolve().is_relative_to(self.folder.resolve()):
             raise InputError(f"{self.folder / PLAN_FILE}: the pattern of {step.id} lies outside the run folder.")
         return read_frame(path, self.display)
+
+    def pattern(self, step: Step) -> Frame:
+        """The step's frame as a display of white LEDs would have it."""
+        return plain_view(self.display, self.frame(step))
 
     def photo_folder(self, step: Step) -> Path:
         return self.folder / "photos" / step.id

@@ -46,7 +46,7 @@ def survey_leds(run: Run, camera: LuminanceCamera, response: LedCurve, droop: Dr
 
     def observe(photograph: Photograph) -> Observation:
         step, seen = photograph.step, camera.luminance(photograph, footprints)
-        lights = response.light(run.frame(step).leds / display.backlight.max_code)
+        lights = response.light(run.pattern(step).leds / display.backlight.max_code)
         usable = camera.evenly(step, display.lcd.max_code, footprints) & np.isfinite(seen.noise_cd_m2)
         luminance_cd_m2 = np.nan_to_num(seen.luminance_cd_m2)
         noise_cd_m2 = np.nan_to_num(seen.noise_cd_m2, nan=1.0) + _NOISE_FLOOR * singles.peak_cd_m2 * max(
@@ -91,7 +91,7 @@ class _Singles:
         for photograph in camera.photographs.load(steps):
             seen_cd_m2 = _smooth(camera, photograph, footprints) - 1.1 * glow_cd_m2
             if seen_cd_m2.max() <= faintest_cd_m2:
-                self.dead += np.flatnonzero(run.frame(photograph.step).leds).tolist()
+                self.dead += np.flatnonzero(run.pattern(photograph.step).leds).tolist()
                 continue
             if not self.working:
                 self.peak_cd_m2 = float(seen_cd_m2.max())

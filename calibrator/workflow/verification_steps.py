@@ -71,5 +71,7 @@ def _scenes(display: Display) -> Iterator[tuple[str, Frame]]:
         frame = renderer.render(highlight_cd_m2 * np.where(disc, np.maximum(scene, 0.05), scene))
         yield (
             name,
-            make_frame(display, frame.leds, np.where(disc, round(_SPOT_DRIVE * display.lcd.max_code), frame.lcd)),
+            make_frame(
+                display, frame.leds, np.where(disc, round(_SPOT_DRIVE * display.lcd.max_code), frame.lcd), frame.cells
+            ),
         )

@@ -101,7 +101,7 @@ def led_places(screen: Screen) -> list[Finding]:
             dark.append(f"LED {led}")
             continue
         found_px = points_px[np.unravel_index(light.argmax(), light.shape)]
-        described_px = display.backlight.positions_px[led]
+        described_px = display.leds.positions_px[led]
         miss_px = np.linalg.norm(found_px - np.clip(described_px, points_px[0, 0], points_px[-1, -1]))
         findings.append(
             judged(

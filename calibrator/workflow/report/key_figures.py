@@ -49,23 +49,23 @@ class KeyFigures:
         display, panel = profile.display, profile.panel
         leds, response = LedMap.of(profile), LedResponse.of(profile)
         peaks_cd_m2, count = leds.working_peaks_cd_m2, display.backlight.count
-        code = max(min(response.first_full_code, display.max_code_sum), 1)
+        code = max(min(response.first_full_code, display.max_plain_code_sum), 1)
         # Distant LEDs can take more through droop than they add, so the largest group need not be the brightest.
-        groups = {max(round(share * min(display.max_code_sum // code, count)), 1) for share in _GROUP_SHARES}
+        groups = {max(round(share * min(display.max_plain_code_sum // code, count)), 1) for share in _GROUP_SHARES}
         colours_xyz = dict(zip(CHANNELS, panel.primaries_xyz, strict=True))
         colours_xyz["white"] = panel.black_xyz + panel.primaries_xyz.sum(axis=0)
         return cls(
             peak_white=max((_white(model, group, code) for group in groups), key=lambda white: white.luminance_cd_m2),
-            full_screen_white=_white(model, count, min(code, display.max_code_sum // count)),
+            full_screen_white=_white(model, count, min(code, display.max_plain_code_sum // count)),
             lcd_contrast=1 / panel.leakage if panel.leakage > 0 else None,
-            psf_fwhm_px=profile.backlight.psf.fwhm_px,
+            psf_fwhm_px=profile.leds.psf.fwhm_px,
             led_peak_median_cd_m2=float(np.median(peaks_cd_m2)),
             led_peak_spread=float(peaks_cd_m2.std() / peaks_cd_m2.mean()),
             led_offset_rms_px=float(np.sqrt(np.mean(np.sum(leds.working_offsets_px**2, axis=1)))),
-            dead_leds=profile.backlight.dead_leds,
+            dead_leds=profile.leds.dead_leds,
             last_dark_code=response.last_dark_code,
             first_full_code=response.first_full_code,
-            full_load_droop=float(1 - profile.backlight.droop(1.0)),
+            full_load_droop=float(1 - profile.leds.droop(1.0)),
             chromaticities_xy={name: (xyz[0] / xyz.sum(), xyz[1] / xyz.sum()) for name, xyz in colours_xyz.items()},
         )
 

@@ -35,8 +35,8 @@ class LedMap:
 
     @classmethod
     def of(cls, profile: Profile) -> Self:
-        backlight, display = profile.backlight, profile.display
-        described_px = display.backlight.positions_px[display.places_of(backlight.positions_px)]
+        backlight, display = profile.leds, profile.display
+        described_px = display.leds.positions_px[display.places_of(backlight.positions_px)]
         dead = np.isin(np.arange(len(described_px)), backlight.dead_leds)
         offsets_px = backlight.positions_px - described_px
         return cls(described_px, offsets_px, backlight.peaks_cd_m2, dead, profile.display.led_spacing_px)

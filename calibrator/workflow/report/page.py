@@ -9,10 +9,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from calibrator.analysis.agreement import DARKEST_CD_M2
 from calibrator.formats.atomic import write_text
+from calibrator.workflow.kinds.table import procedure_for
 from calibrator.workflow.report import accuracy, psf_views, responses
 from calibrator.workflow.report.key_figures import KeyFigures
 from calibrator.workflow.report.led_map import LedMap
 from calibrator.workflow.report.plots import accuracy as draw_accuracy
+from calibrator.workflow.report.plots import exhibits as draw_exhibits
 from calibrator.workflow.report.plots import leds as draw_leds
 from calibrator.workflow.report.plots import psf as draw_psf
 from calibrator.workflow.report.plots import responses as draw_responses
@@ -30,7 +32,7 @@ def write_report(verification: Verification, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"percent": _percent, "figure": _figure, "date": _date}
+    templates.filters |= {"percent": _percent, "figure": _figure, "date": _date, "drawn": draw_exhibits.data_uri}
     page = templates.get_template("page.html").render(
         display=run.display,
         profile=profile,
@@ -51,6 +53,7 @@ def write_report(verification: Verification, path: Path) -> None:
         curves=_curves(verification),
         psf=_psf(verification),
         leds=_leds(verification),
+        exhibits=procedure_for(profile.display).exhibits(profile),
     )
     write_text(path, page)
 
@@ -85,7 +88,7 @@ def _curves(verification: Verification) -> dict[str, object]:
 
 
 def _psf(verification: Verification) -> dict[str, object]:
-    psf, lcd = verification.model.profile.backlight.psf, verification.run.display.lcd
+    psf, lcd = verification.model.profile.leds.psf, verification.run.display.lcd
     sections = psf_views.psf_sections(verification.run, verification.model, verification.camera)
     return {
         "sections": sections,

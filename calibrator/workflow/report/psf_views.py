@@ -53,8 +53,8 @@ class PsfImage:
 def psf_sections(run: Run, model: ForwardModel, camera: LuminanceCamera) -> PsfSections | None:
     """Of the most central LED that was photographed alone and works. None if all of those are dead."""
     for step in run.plan.select("camera", Role.SINGLE):
-        drives = run.frame(step).leds / run.display.backlight.max_code
-        if (led := int(drives.argmax())) in model.profile.backlight.dead_leds:
+        drives = run.pattern(step).leds / run.display.backlight.max_code
+        if (led := int(drives.argmax())) in model.profile.leds.dead_leds:
             continue
         (photograph,) = camera.photographs.load([step])
         across, down = (_section(model, camera, photograph, drives, axis) for axis in (0, 1))
@@ -73,7 +73,7 @@ def psf_image(psf: Psf, max_reach_px: float) -> PsfImage:
 def _section(
     model: ForwardModel, camera: LuminanceCamera, photograph: Photograph, drives: Floats, axis: int
 ) -> Section:
-    backlight, pixel_size_px, led = model.profile.backlight, camera.photographs.pixel_size_px, drives.argmax()
+    backlight, pixel_size_px, led = model.profile.leds, camera.photographs.pixel_size_px, drives.argmax()
     side_px = max(model.profile.display.led_spacing_px / _POINTS_PER_SPACING, 1.5 * pixel_size_px)
     grid, _ = camera.footprints(side_px, side_px)
     led_px, nodes_px = backlight.positions_px[led], (grid.x.nodes_px, grid.y.nodes_px)

@@ -58,7 +58,7 @@ class LedResponse:
 
     @classmethod
     def of(cls, profile: Profile) -> Self:
-        max_code, curve = profile.display.backlight.max_code, profile.backlight.response
+        max_code, curve = profile.display.leds.max_code, profile.leds.response
         return cls(curve.light(np.arange(max_code + 1) / max_code), *curve.useful_codes(max_code))
 
 
@@ -105,7 +105,7 @@ def droop_curve(profile: Profile, meter: MeterData) -> DroopCurve:
     codes, in_many, in_few = np.intersect1d(many.codes, few.codes, return_indices=True)
     many_cd_m2, few_cd_m2 = many.luminances_cd_m2[in_many], few.luminances_cd_m2[in_few]
     clear = (few_cd_m2 > 0) & (many_cd_m2 > _CLEAR_OF_DEAD_ZONE * many_cd_m2.max())
-    droop, lights = profile.backlight.droop, LedResponse.of(profile).lights[codes[clear]]
+    droop, lights = profile.leds.droop, LedResponse.of(profile).lights[codes[clear]]
     kept = many_cd_m2[clear] / few_cd_m2[clear] * droop(few.share * lights)
     if kept.size:
         # The ratio has no scale of its own. The lightest loads set it, where a wrong droop matters least.
@@ -116,7 +116,7 @@ def droop_curve(profile: Profile, meter: MeterData) -> DroopCurve:
 
 def _led_readings(profile: Profile, ramp: LedRamp) -> LedReadings:
     lights = LedResponse.of(profile).lights[ramp.codes]
-    kept = profile.backlight.droop(ramp.share * lights)
+    kept = profile.leds.droop(ramp.share * lights)
     bright = ramp.luminances_cd_m2 >= 0.8 * ramp.luminances_cd_m2.max()
     full_cd_m2 = ramp.luminances_cd_m2[bright].sum() / max((lights * kept)[bright].sum(), 1e-9)
     return LedReadings(

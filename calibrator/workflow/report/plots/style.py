@@ -81,7 +81,7 @@ def log_ticks(axis: Axis) -> None:
 
 
 def legend(
-    axes: Axes, place: Literal["upper left", "upper right", "lower left", "lower right"], indent: float = 0
+    axes: Axes, place: Literal["best", "upper left", "upper right", "lower left", "lower right"], indent: float = 0
 ) -> None:
     box = axes.legend(
         loc=place,
