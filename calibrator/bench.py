@@ -41,6 +41,13 @@ def open_bench(display: Display, specs: BenchSpecs, person: Person, whole: bool 
             yield Bench(output, camera, meter, _ASSUMED_SETTLE_S, find_settle=not typed)
 
 
+def open_display(display: Display, outputs: Sequence[str]) -> closing[Output]:
+    """The outputs alone, which must reach both the LEDs and the LCD."""
+    specs = [Spec.parse(text) for text in outputs]
+    virtual = _virtual_bench(display, specs, [])
+    return closing(virtual.output if virtual else open_output(specs, display, whole=True))
+
+
 def _virtual_bench(display: Display, outputs: Sequence[Spec], instruments: Sequence[Spec]) -> VirtualBench | None:
     virtual = [spec for spec in (*outputs, *instruments) if spec.driver == VIRTUAL]
     if not virtual:

@@ -6,6 +6,7 @@ from calibrator.analysis.agreement import DARKEST_CD_M2, Agreement
 from calibrator.analysis.colour_difference import delta_e_2000, xyz_to_lab
 from calibrator.formats.images import read_image
 from calibrator.model.colour import D65_XY, xy_to_xyz
+from calibrator.rendering.catalogue import catalogue_for
 from calibrator.rendering.render import Renderer
 from calibrator.rendering.scenes import natural_scenes
 from calibrator.virtual.bench import PsfTable
@@ -39,7 +40,7 @@ def measured_run(display, folder, virtual):
 
 def _estimated_and_true_xyz(profile, truth):
     """Every pixel above 0.05 cd/m² of scenes that no step showed."""
-    renderer, display = Renderer(profile), profile.display
+    renderer, display = Renderer(profile, catalogue_for(profile.display).planning), profile.display
     all_on = np.full(display.backlight.count, display.backlight.max_code)
     highlight_cd_m2 = 0.7 * renderer.model.backlight_cd_m2(all_on).mean()
     scenes = natural_scenes(display.lcd.width, display.lcd.height, UNSEEN_SCENES_SEED).values()

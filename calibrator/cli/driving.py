@@ -3,17 +3,20 @@
 import sys
 import time
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from calibrator.cli.common import PATH, json_option, outputs_option, print_notes, print_result
-from calibrator.cli.frames import positive_scale, profile_notes, profile_option
+from calibrator.cli.frames import clip_facts, profile_notes, profile_option
 from calibrator.cli.terminal import Terminal, log_traffic_option
+from calibrator.cli.treatment import treatment_options
 from calibrator.devices.spec import BenchSpecs
 
-scale_option = click.option(
-    "--scale", metavar="S", default="1", show_default=True, help="An HDR image's values times S are cd/m²."
-)
+if TYPE_CHECKING:
+    from calibrator.workflow.sequences import Treatment
+
+_DEFAULT_RATE_HZ = 24.0
 
 
 @click.command()
@@ -29,7 +32,7 @@ scale_option = click.option(
 @click.option(
     "--hold", type=click.FloatRange(0, 1e6), metavar="SECONDS", help="How long to show.  [default: until Enter]"
 )
-@scale_option
+@treatment_options(for_sequences=False)
 @log_traffic_option
 @json_option
 def push(
@@ -39,7 +42,7 @@ def push(
     settings_only: bool,
     level: float | None,
     hold: float | None,
-    scale: str,
+    treatment: "Treatment",
     as_json: bool,
 ) -> None:
     """Send a profile, driver settings or one frame to a display.
@@ -50,18 +53,23 @@ def push(
     from calibrator.bench import open_bench
     from calibrator.formats.profiles import load_profile
     from calibrator.model.controller_tables import ControllerTables
-    from calibrator.workflow import playback, pushing
+    from calibrator.workflow import pushing
     from calibrator.workflow.presenting import dark_afterwards
+    from calibrator.workflow.sequences import FILE_SUFFIXES, Clip
 
-    is_picture = Path(source).suffix.lower() in playback.FRAME_SUFFIXES + playback.IMAGE_SUFFIXES
+    is_picture = Path(source).suffix.lower() in FILE_SUFFIXES
     if is_picture != (profile_name is not None):
         raise click.UsageError("Give either a frame with --profile, or a profile alone.")
     if sum([is_picture, settings_only, level is not None]) > 1:
         raise click.UsageError("A frame, --settings and --level do not go together.")
     profile = load_profile(profile_name or source)
     display = profile.display
-    frame = playback.FrameLoader(profile, positive_scale(scale))(Path(source)) if is_picture else None
-    if not (is_picture or settings_only):
+    frame = None
+    if is_picture:
+        clip = Clip([Path(source)], profile, treatment)
+        frame = next(clip.shots()).frame
+        print_notes(clip.notes)
+    elif not settings_only:
         print_notes(profile_notes(profile))
 
     with open_bench(display, BenchSpecs(outputs), Terminal(), whole=False) as bench, dark_afterwards(bench.output):
@@ -97,35 +105,52 @@ def _hold(seconds: float | None) -> None:
 @click.argument("sources", metavar="FOLDER_OR_FILES", nargs=-1, required=True, type=PATH)
 @profile_option
 @outputs_option
-@click.option("--fps", type=click.FloatRange(0.001, 1000), default=24, show_default=True, help="Frames a second.")
+@click.option(
+    "--fps", type=click.FloatRange(0.001, 1000), help="Frames a second.  [default: a video file's own, or 24]"
+)
+@click.option(
+    "--led-delay",
+    "led_delay_ms",
+    type=click.FloatRange(-1000, 1000),
+    default=0,
+    metavar="MS",
+    help="Change the LEDs so many milliseconds after the LCD, which is slower; or before it, if negative.",
+)
 @click.option("--repeat", type=click.IntRange(min=1), default=1, metavar="N", help="Play the sequence N times.")
-@scale_option
+@treatment_options(for_sequences=True)
 @log_traffic_option
 @json_option
 def play(
     sources: tuple[Path, ...],
     profile_name: str,
     outputs: tuple[str, ...],
-    fps: float,
+    fps: float | None,
+    led_delay_ms: float,
     repeat: int,
-    scale: str,
+    treatment: "Treatment",
     as_json: bool,
 ) -> None:
-    """Show a sequence of frames or HDR images, in the order of their names."""
+    """Show a video file, or frames or images in the order of their names."""
     from dataclasses import asdict
 
     from calibrator.bench import open_bench
     from calibrator.cli.progress import ProgressBars
     from calibrator.formats.profiles import load_profile
     from calibrator.workflow import playback
+    from calibrator.workflow.sequences import Clip
 
-    profile, paths = load_profile(profile_name), playback.sequence_files(sources)
-    load = playback.FrameLoader(profile, positive_scale(scale))
+    profile = load_profile(profile_name)
+    clip = Clip(sources, profile, treatment, repeat)
+    rate_hz = fps or clip.rate_hz or _DEFAULT_RATE_HZ
     with open_bench(profile.display, BenchSpecs(outputs), Terminal(), whole=False) as bench, ProgressBars() as bars:
-        played = playback.play(bench.output, lambda at: load(paths[at % len(paths)]), repeat * len(paths), fps, bars)
+        played = playback.play(bench.output, clip.shots, clip.count, rate_hz, bars, led_delay_ms / 1000)
+    facts, words = ({}, "") if clip.is_ready else clip_facts(clip)
     summary = f"Showed {played.shown} frames in {played.seconds:.1f} s on {bench.output.description}; "
-    result = asdict(played) | {"simulated": bench.output.simulated}
-    print_result(as_json, result, f"{summary}dropped {played.dropped}.")
+    summary += f"dropped {played.dropped}, {played.late} late{words}."
+    slow = ["Rendering or reading could not keep up. Render the sequence to files first, or lower --fps."]
+    notes = clip.notes + (slow if played.dropped or played.late else [])
+    print_notes(notes)
+    print_result(as_json, asdict(played) | facts | {"simulated": bench.output.simulated, "notes": notes}, summary)
 
 
 COMMANDS = [push, play]

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from calibrator.formats.atomic import replacing
 from calibrator.formats.primaries import REC709_CHROMATICITIES, to_rec709, to_xyz_matrix
+from calibrator.model.lcd import MAX_SIDE_PX
 from calibrator.model.record import Floats
 
 
@@ -85,8 +86,6 @@ def _from_luminance_chroma(planes: Mapping[str, Floats], luminance_weights: Floa
 
 
 def _in_display_window(rgb: Floats, header: Mapping[str, Any]) -> Floats:
-    from calibrator.model.display import MAX_SIDE_PX  # brings in SciPy, which writing need not wait for
-
     (data_first, data_last), (first, last) = np.array([header["dataWindow"], header["displayWindow"]], np.int64)
     width, height = last - first + 1
     if max(width, height) > max(MAX_SIDE_PX, *rgb.shape):

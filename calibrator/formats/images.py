@@ -4,6 +4,7 @@ import re
 import struct
 import zlib
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -11,28 +12,40 @@ import numpy as np
 import tifffile
 
 from calibrator.formats.exr import read_exr, write_exr
+from calibrator.formats.image import Image
+from calibrator.formats.png_colour import stated_encoding
 from calibrator.formats.radiance import read_radiance
+from calibrator.formats.transfer import Encoding, Transfer
 from calibrator.model.colour import REC709_LUMINANCE
 from calibrator.model.errors import InputError
 from calibrator.model.record import Floats
 
-__all__ = ["is_srgb_picture", "read_image", "read_luminance", "write_exr"]
+__all__ = ["is_srgb_picture", "open_image", "read_image", "read_luminance", "write_exr"]
 
-_KINDS = "OpenEXR, Radiance, PFM, floating-point TIFF, PNG or JPEG"
+_KINDS = "OpenEXR, Radiance, PFM, TIFF, PNG or JPEG"
 _PNG, _JPEG = b"\x89PNG", b"\xff\xd8\xff"
 
+Reader = Callable[[Path, Transfer | None], Image]
 
-def read_image(path: Path) -> Floats:
-    """float32 of shape (height, width, 3). NaN, infinite and negative pixels are kept.
 
-    EXR, PFM and TIFF keep their own units, Radiance comes in cd/m², and the white of a PNG or JPEG is 1.
+def open_image(path: Path, transfer: Transfer | None = None) -> Image:
+    """NaN, infinite and negative pixels are kept. ``transfer`` says what whole-number codes mean.
+
+    EXR, PFM and floating-point TIFF keep their own units. Radiance, PQ and HLG come in cd/m².
     """
     reader = _reader_for(path)
     try:
         with np.errstate(invalid="ignore", over="ignore"):
-            return np.ascontiguousarray(reader(Path(path)), np.float32)
+            image = reader(Path(path), transfer)
+            return replace(image, pixels=np.ascontiguousarray(image.pixels, np.float32))
+    except InputError:
+        raise
     except (ValueError, RuntimeError, LookupError, MemoryError, struct.error, zlib.error, cv2.error) as error:
         raise InputError(f"Cannot read the image {path}: {str(error).strip(' .')}. Export it again.") from None
+
+
+def read_image(path: Path) -> Floats:
+    return open_image(path).pixels
 
 
 def read_luminance(path: Path) -> Floats:
@@ -43,10 +56,10 @@ def read_luminance(path: Path) -> Floats:
 
 def is_srgb_picture(path: Path) -> bool:
     """Whether ``read_image`` takes the file's codes for sRGB."""
-    return _reader_for(path) is _read_srgb
+    return _reader_for(path) is _read_picture and open_image(path).ordinary
 
 
-def _reader_for(path: Path) -> Callable[[Path], Floats]:
+def _reader_for(path: Path) -> Reader:
     try:
         with Path(path).open("rb") as file:
             start = file.read(4)
@@ -69,33 +82,50 @@ def _read_pfm(path: Path) -> Floats:
     return _three_channels(stored.reshape(shape)[::-1] * abs(scale))
 
 
-def _read_tiff(path: Path) -> Floats:
+def _read_tiff(path: Path, transfer: Transfer | None) -> Image:
     with tifffile.TiffFile(path) as file:
         page = file.pages.first
-        if page.dtype is None or page.dtype.kind != "f":
+        is_float = page.dtype is not None and page.dtype.kind == "f"
+        if not is_float and (transfer is None or page.dtype not in (np.uint8, np.uint16)):
             raise ValueError(
-                "a TIFF of whole numbers may be linear or gamma-encoded, so it must be floating point "
-                "(for camera RAW files, use calibrator merge)"
+                "a TIFF of whole numbers may be linear or gamma-encoded, so it must be floating point, or have 8 or "
+                "16 bits and a --transfer (for camera RAW files, use calibrator merge)"
             )
         try:
-            pixels = page.asarray()
+            pixels = np.moveaxis(page.asarray(), 0, -1) if page.axes.startswith("S") else page.asarray()
         except (ValueError, KeyError, ImportError):
             # tifffile needs a further package for LZW and the floating-point predictor.
             if page.axes.startswith("S"):
                 raise
-            return _three_channels(_decode(path, cv2.IMREAD_UNCHANGED))
-        return _three_channels(np.moveaxis(pixels, 0, -1) if page.axes.startswith("S") else pixels)
+            pixels = _decode(path, cv2.IMREAD_UNCHANGED)
+    if is_float:
+        return _linear(lambda _: _three_channels(pixels))(path, transfer)
+    encoding = Encoding.of(transfer)
+    return Image(encoding.rec709(_three_channels(pixels)), not encoding.is_absolute)
 
 
-def _read_srgb(path: Path) -> Floats:
-    with path.open("rb") as file:
-        is_png = file.read(len(_PNG)) == _PNG
+def _read_picture(path: Path, transfer: Transfer | None) -> Image:
+    content = path.read_bytes()
+    is_png = content.startswith(_PNG)
     # IMREAD_UNCHANGED keeps a PNG's alpha and depth; IMREAD_COLOR obeys a JPEG's orientation tag.
     codes = _decode(path, cv2.IMREAD_UNCHANGED if is_png else cv2.IMREAD_COLOR)
-    levels = np.linspace(0, 1, np.iinfo(codes.dtype).max + 1)
-    table = np.where(levels <= 0.04045, levels / 12.92, ((levels + 0.055) / 1.055) ** 2.4).astype(np.float32)
-    rgb = _three_channels(table[codes])
-    return rgb * levels[codes[..., 3:]] if codes.shape[2:] == (4,) else rgb
+    stated = stated_encoding(content, transfer) if is_png else None
+    encoding = stated or Encoding.of(transfer or "srgb")
+    rgb = encoding.rec709(_three_channels(codes))
+    if codes.shape[2:] == (4,):
+        rgb *= codes[..., 3:] / np.iinfo(codes.dtype).max
+    doubtful = stated is None and codes.dtype == np.uint16
+    guess = "has 16 bits and no colour tag; it was read as sRGB. If it is PQ, give --transfer pq" if doubtful else None
+    return Image(rgb, not encoding.is_absolute, guess)
+
+
+def _linear(read: Callable[[Path], Floats]) -> Reader:
+    def reader(path: Path, transfer: Transfer | None) -> Image:
+        if transfer not in (None, "linear"):
+            raise InputError(f"{path} holds linear light, not {transfer} codes. Leave out --transfer.")
+        return Image(read(path))
+
+    return reader
 
 
 def _decode(path: Path, flags: int) -> np.ndarray:
@@ -106,15 +136,15 @@ def _decode(path: Path, flags: int) -> np.ndarray:
     return pixels if pixels.ndim == 2 else pixels[..., [2, 1, 0, 3][: pixels.shape[2]]]
 
 
-def _three_channels(pixels: Floats) -> Floats:
+def _three_channels(pixels: np.ndarray) -> np.ndarray:
     pixels = np.atleast_3d(pixels)
     return pixels[..., :3] if pixels.shape[2] >= 3 else pixels[..., [0, 0, 0]]
 
 
-_READERS: dict[tuple[bytes, ...], Callable[[Path], Floats]] = {
-    (b"\x76\x2f\x31\x01",): read_exr,
-    (b"#?",): read_radiance,
-    (b"PF", b"Pf"): _read_pfm,
+_READERS: dict[tuple[bytes, ...], Reader] = {
+    (b"\x76\x2f\x31\x01",): _linear(read_exr),
+    (b"#?",): _linear(read_radiance),
+    (b"PF", b"Pf"): _linear(_read_pfm),
     (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"): _read_tiff,
-    (_PNG, _JPEG): _read_srgb,
+    (_PNG, _JPEG): _read_picture,
 }

@@ -9,7 +9,6 @@ from scipy.spatial import KDTree
 from calibrator.model.emitters import Emitters
 from calibrator.model.errors import InputError
 from calibrator.model.kinds import AS_ITS_KIND, by_kind
-from calibrator.model.lcd import MAX_SIDE_PX as MAX_SIDE_PX
 from calibrator.model.lcd import Lcd
 from calibrator.model.record import Floats, Integers, Mask, Record
 from calibrator.model.signal import Signal
@@ -58,7 +57,9 @@ class LedArray(Emitters):
 
     @property
     def count(self) -> int:
-        return len(self.positions_px)
+        if not (self.rows and self.columns):
+            return len(self.positions or ())
+        return self.rows * self.columns - (self.rows // 2 if self.layout == "hex" else 0)
 
     @property
     def positions_px(self) -> Floats:

@@ -10,6 +10,7 @@ from calibrator.model.frame import Frame, checked_frame, make_frame
 from calibrator.model.profile import Profile
 from calibrator.model.record import Floats, Integers
 
+EFFECTIVE_PEAK_SHARE = 0.75  # of the mean luminance with every LED full (Trentacoste 2006, §4.3)
 _COARSE_POINTS = 64
 
 

@@ -28,6 +28,7 @@ class Catalogue:
     still: str
     live: str
     planning: str
+    can_smooth: bool = True  # raising a code only adds light that the LCD can take away again
 
     def entry(self, name: str) -> Entry:
         if name not in self.methods:
@@ -44,7 +45,7 @@ _WHITE_LED_METHODS = {
     "fast": Entry("fast.method:Fast", "For live use", ("highlights", "power_saving")),
     "iterative": Entry("iterative:IterativeScaling", "Enough light for every pixel"),
     "seetzen": Entry("published.seetzen:Seetzen", "Square root and one Gauss-Seidel step (Seetzen et al. 2004)"),
-    "trentacoste": Entry("published.trentacoste:Trentacoste", "Error diffusion (Trentacoste 2006)"),
+    "trentacoste": Entry("published.trentacoste:Trentacoste", "Error diffusion (Trentacoste 2006)", ("alpha",)),
     "zerman": Entry("published.zerman:Zerman", "Iterative scaling (Zerman, Valenzise and Dufaux 2016)"),
     "richardson-lucy": Entry("published.richardson_lucy:RichardsonLucy", "Deconvolution with matched highlights"),
     "zone-max": Entry("published.zones:ZoneMaximum", "Baseline: the brightest pixel over each LED"),
@@ -67,9 +68,9 @@ _RP_LCD_METHODS = {
 }
 
 _CATALOGUES = {
-    "leds": Catalogue(_WHITE_LED_METHODS, still="iterative", live="iterative", planning="iterative"),
+    "leds": Catalogue(_WHITE_LED_METHODS, still="perceptual", live="fast", planning="iterative"),
     "projector": Catalogue(_PROJECTOR_METHODS, still="square-root", live="square-root", planning="square-root"),
-    "rgb-leds": Catalogue(_RGB_METHODS, still="admm-lab", live="als", planning="als"),
+    "rgb-leds": Catalogue(_RGB_METHODS, still="admm-lab", live="als", planning="als", can_smooth=False),
     "rp-lcd": Catalogue(_RP_LCD_METHODS, still="highlights", live="highlights", planning="highlights"),
 }
 

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from calibrator.model.forward import ForwardModel
 from calibrator.model.record import Floats, Integers
+from calibrator.rendering.drive import affordable_code
 from calibrator.rendering.led_method import LedMethod
 from calibrator.rendering.method import RenderSettings
 
@@ -24,7 +25,7 @@ _UNLIT_CD_M2 = 1e-6
 class IterativeScaling(LedMethod):
     def __init__(self, model: ForwardModel, settings: RenderSettings) -> None:
         super().__init__(model, settings)
-        display, backlight = model.profile.display, model.profile.backlight
+        display, backlight = model.profile.display, model.profile.leds
         self._simulator = model.simulator
         fwhm_px = min(backlight.psf.fwhm_px)
         cell_px = max(round(min(display.led_spacing_px, fwhm_px) / _CELLS_PER_SPACING), 1)
@@ -49,7 +50,7 @@ class IterativeScaling(LedMethod):
         lights = full * self._alive
         for _ in range(ITERATIONS):
             lights = lights * self._worst_near_each_led(target_cd_m2 / self._backlight_cd_m2(lights))
-            ceiling = self.led_drive.affordable_code(self.led_drive.codes(lights))
+            ceiling = affordable_code(self.model.profile.display, self.led_drive.codes(lights))
             lights = np.minimum(lights, self.led_drive.light_of_code[ceiling])
         return self.led_drive.codes(lights)
 

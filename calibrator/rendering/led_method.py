@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from calibrator.model.forward import ForwardModel
 from calibrator.model.frame import Frame, make_frame
 from calibrator.model.record import Floats, Integers
-from calibrator.rendering.drive import LcdDrive, LedDrive
+from calibrator.rendering.drive import LcdDrive, LedDrive, within_power_limit
 from calibrator.rendering.method import RenderSettings, bounded
 
 
@@ -19,11 +19,11 @@ class LedMethod(ABC):
         """LED codes for ``LcdDrive.demand_cd_m2`` of a target."""
 
     def leds(self, target_cd_m2: Floats, start: Integers | None = None) -> Integers:
-        return self.led_drive.within_power_limit(self.choose(self._demand_cd_m2(target_cd_m2), start))
+        return within_power_limit(self.model.profile.display, self.choose(self.demand_cd_m2(target_cd_m2), start))
 
     def frame(self, target_cd_m2: Floats, leds: Integers) -> Frame:
-        lcd = self.lcd_drive.codes(self._demand_cd_m2(target_cd_m2), self.model.backlight_cd_m2(leds))
+        lcd = self.lcd_drive.codes(self.demand_cd_m2(target_cd_m2), self.model.backlight_cd_m2(leds))
         return make_frame(self.model.profile.display, leds, lcd)
 
-    def _demand_cd_m2(self, target_cd_m2: Floats) -> Floats:
+    def demand_cd_m2(self, target_cd_m2: Floats) -> Floats:
         return self.lcd_drive.demand_cd_m2(bounded(target_cd_m2, self.model))

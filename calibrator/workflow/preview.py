@@ -1,24 +1,27 @@
 """A frame with the light that it should give, stage by stage, for looking at before it is shown."""
 
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 
 import numpy as np
 
-from calibrator.formats.images import read_image
+from calibrator.formats.image import Image
+from calibrator.formats.images import open_image
+from calibrator.formats.video import VideoFile
 from calibrator.model.errors import InputError
 from calibrator.model.forward import ForwardModel
 from calibrator.model.frame import Frame
 from calibrator.model.profile import Profile
 from calibrator.model.record import Floats
-from calibrator.rendering.placement import fit_to_screen
 from calibrator.rendering.render import Renderer
 from calibrator.rendering.scenes import natural_scenes
 from calibrator.workflow.frame_files import holds_signal, load_frame
+from calibrator.workflow.sequences import Treatment, is_video
+from calibrator.workflow.targets import make_target
 
-# A file, or the name of a built-in scene.
+# A file, of which a video gives its first frame, or the name of a built-in scene.
 Source = Path | str
 
 _WHITE_PERCENTILE = 99.5
@@ -48,7 +51,7 @@ class Previewer:
 
     def __init__(self, profile: Profile) -> None:
         self.profile = profile
-        self._renderers: dict[str, Renderer] = {}
+        self._renderer = lru_cache(maxsize=4)(partial(Renderer, profile))
         self._content = lru_cache(maxsize=1)(self._read)
 
     @cached_property
@@ -59,7 +62,7 @@ class Previewer:
     def full_white_cd_m2(self) -> float:
         """The brightest point, with all LEDs as high as the power limit allows."""
         leds = self.profile.display.backlight
-        code = self.profile.display.max_code_sum / leds.count
+        code = self.profile.display.max_plain_code_sum / leds.count
         return float(self.model.backlight_cd_m2(np.full(leds.count, max(int(code), 1))).max())
 
     @cached_property
@@ -74,31 +77,23 @@ class Previewer:
         content = self._content(source)
         if isinstance(content, Frame):
             return 1.0
-        levels = content.max(axis=2)
+        levels = content.pixels.max(axis=2)
         levels = levels[np.isfinite(levels) & (levels > 0)]
         return self.full_white_cd_m2 / float(np.percentile(levels, _WHITE_PERCENTILE)) if levels.size else 1.0
 
-    def frame(self, source: Source, scale: float, method: str) -> tuple[Frame, Floats | None]:
+    def frame(self, source: Source, scale: float, treatment: Treatment) -> tuple[Frame, Floats | None]:
         """The frame and its target. An image's values times ``scale`` are cd/m²."""
-        content, lcd = self._content(source), self.profile.display.lcd
-        if isinstance(content, Frame):
+        if isinstance(content := self._content(source), Frame):
             return content, None
-        if method not in self._renderers:
-            self._renderers[method] = Renderer(self.profile, method)
-        renderer = self._renderers[method]
-        with np.errstate(over="ignore", invalid="ignore"):
-            asked_cd_m2 = scale * content
-        frame = renderer.render(fit_to_screen(renderer.bounded(asked_cd_m2), lcd.width, lcd.height))
-        # The target keeps highlights that the renderer caps, so that it says what the image asks for.
-        finite_cd_m2 = np.where(np.isfinite(asked_cd_m2), asked_cd_m2, renderer.bounded(asked_cd_m2))
-        return frame, fit_to_screen(finite_cd_m2, lcd.width, lcd.height)
+        target = make_target(content, self.profile.display.lcd, replace(treatment.framing, scale=scale))
+        return self._renderer(treatment.method, treatment.settings).render(target.cd_m2), target.cd_m2
 
     def preview(self, frame: Frame, target_cd_m2: Floats | None = None) -> Preview:
         display = self.profile.display
         return Preview(
             frame,
             target_cd_m2,
-            self.model.backlight_cd_m2(frame.leds),
+            self.model.backlight_cd_m2(frame.leds, frame.cells),
             self.model.rec709_cd_m2(frame),
             display.watts(frame.leds),
             int(frame.leds.sum(dtype=np.int64)) / max(display.max_code_sum, 1),
@@ -108,13 +103,16 @@ class Previewer:
     def _scenes(self) -> dict[str, Floats]:
         return natural_scenes(self.profile.display.lcd.width, self.profile.display.lcd.height)
 
-    def _read(self, source: Source) -> Frame | Floats:
+    def _read(self, source: Source) -> Frame | Image:
         if isinstance(source, str):
-            return self._scenes[source]
+            return Image(self._scenes[source])
+        if is_video(source):
+            with closing(VideoFile(source).frames()) as frames:
+                return next(frames)()
         if source.suffix.lower() == ".npz":
             return load_frame(source, self.profile.display)
         if holds_signal(source) and self.profile.display.signal:
             # A PNG without this display's LED codes in it is an ordinary picture.
             with suppress(InputError):
                 return load_frame(source, self.profile.display)
-        return read_image(source)
+        return open_image(source)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from calibrator.model.display import Display
+from calibrator.model.forward import EFFECTIVE_PEAK_SHARE
 from calibrator.model.frame import Frame, make_frame
 from calibrator.model.profile import Profile
 from calibrator.rendering.catalogue import catalogue_for
@@ -14,7 +15,6 @@ from calibrator.workflow import led_patterns
 from calibrator.workflow.meter_steps import centre_spot_px, outer_spots_px
 from calibrator.workflow.steps import Draft, Role
 
-_HIGHLIGHT_PER_ALL_ON = 0.75  # Trentacoste 2006, §4.3: the effective peak luminance
 _SPOT_DRIVE = 0.55
 # LED drive as a fraction of the flat field's, and LCD drives: from near black to bright, and mixed colours.
 _CENTRE_PATCHES = (
@@ -63,7 +63,7 @@ def _scenes(display: Display) -> Iterator[tuple[str, Frame]]:
     """Rendered with the nominal profile: any natural frame serves, so the plan needs no fit first."""
     renderer = Renderer(Profile.nominal(display), catalogue_for(display).planning)
     all_on = np.full(display.backlight.count, display.backlight.max_code)
-    highlight_cd_m2 = _HIGHLIGHT_PER_ALL_ON * float(renderer.model.backlight_cd_m2(all_on).mean())
+    highlight_cd_m2 = EFFECTIVE_PEAK_SHARE * float(renderer.model.backlight_cd_m2(all_on).mean())
     x_px, y_px = centre_spot_px(display)
     rows, columns = np.ogrid[: display.lcd.height, : display.lcd.width]
     disc = (np.hypot(columns - x_px, rows - y_px) <= spot_radius_px(display))[..., None]

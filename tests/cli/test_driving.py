@@ -17,7 +17,6 @@ from calibrator.formats.frames import write_frame
 from calibrator.formats.images import write_exr
 from calibrator.formats.profiles import load_profile
 from calibrator.model.frame import make_frame
-from calibrator.workflow import playback
 from firmware_protocol.emulator import Emulator
 from tests.firmware_protocol.bench import ControllerBench
 
@@ -88,32 +87,22 @@ def test_being_stopped_turns_the_leds_off(board, tmp_path, ending):
     assert not board.emulator.codes.any()
 
 
-def test_play_sends_frames_and_images_in_natural_order(board, calibrator, tmp_path):
+def test_play_sends_frames_in_natural_order(board, calibrator, tmp_path):
     frame_file(tmp_path / "9.npz", 9)
     frame_file(tmp_path / "10.npz", 10)
-    write_exr(tmp_path / "11.exr", np.ones((27, 48, 3), np.float32))
-    arguments = "--profile", "demo", "--output", board.spec, "--fps", 1, "--scale", 1000, "--json"
-    result = calibrator("play", tmp_path, *arguments).json()
-    assert (result["shown"], result["dropped"]) == (3, 0)
-    assert [codes[0] for codes in board.lit[:2]] == [9, 10]
-    assert 40 < np.median(board.lit[2]) < 150
+    result = calibrator("play", tmp_path, "--profile", "demo", "--output", board.spec, "--fps", 1, "--json").json()
+    assert (result["shown"], result["dropped"]) == (2, 0)
+    assert [codes[0] for codes in board.lit] == [9, 10]
     assert not board.emulator.codes.any()
 
 
-def test_a_slow_output_drops_frames_rather_than_falling_behind(monkeypatch):
-    clock, shown = SimpleNamespace(now_s=0.0), []
-
-    def wait(seconds):
-        clock.now_s += seconds
-
-    def show(index):
-        shown.append(index)
-        wait(0.25)
-
-    monkeypatch.setattr(playback, "time", SimpleNamespace(monotonic=lambda: clock.now_s, sleep=wait))
-    played = playback.play(SimpleNamespace(show=show, blank=lambda: None), lambda index: index, 16, rate_hz=8)
-    assert shown == list(range(0, 16, 2))
-    assert played == playback.Playback(shown=8, dropped=8, seconds=2.0)
+def test_play_renders_images_as_it_goes(board, calibrator, tmp_path):
+    for number in (1, 2):
+        write_exr(tmp_path / f"{number}.exr", np.ones((27, 48, 3), np.float32))
+    arguments = "--profile", "demo", "--output", board.spec, "--fps", 1, "--scale", 1000, "--json"
+    result = calibrator("play", tmp_path, *arguments).json()
+    assert (result["shown"], result["method"], result["backlight_ti_cd_m2"]) == (2, "fast", 0)
+    assert 40 < np.median(board.lit[0]) < 150
 
 
 def test_a_window_alone_drives_and_blanks_a_dvi_plus_display():

@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 
 from calibrator.formats.images import read_image, write_exr
+from calibrator.formats.pictures import write_picture
 from calibrator.formats.profiles import save_profile
+from calibrator.model.perception import pu21_psnr_db
+from tests.formats.videos import write_video
 from tests.model.imperfect import HEIGHT, WIDTH, imperfect_profile
 
 
@@ -32,7 +35,7 @@ def test_render_says_what_it_did_to_the_image(calibrator, folder):
 
 
 def test_help_names_the_default_method(calibrator):
-    assert "iterative" in calibrator("render", "--help").out
+    assert "perceptual" in calibrator("render", "--help").out
 
 
 def test_estimate_warns_of_too_much_power(calibrator):
@@ -72,3 +75,35 @@ def test_bad_input_exits_2_and_writes_nothing(calibrator, folder, command, messa
     assert result.status == 2
     assert message in result.json()["error"]
     assert sorted(path.name for path in folder.iterdir()) == ["in.exr", "run"]
+
+
+def test_a_video_is_rendered_to_numbered_frames_that_play(calibrator, folder):
+    write_video(folder / "clip.mkv", [(0.5, 0, 0)] * 2 + [(0.2, 0, 0)] * 2, 16)
+    result = calibrator(
+        "render", "clip.mkv", "--profile", "run", "--placement", "fill", "-o", "frames", "--json"
+    ).json()
+    assert (result["frames"], result["cuts"], result["backlight_ti_cd_m2"], result["method"]) == (4, [2], 0, "fast")
+    assert (result["max_cd_m2"], result["pu21_psnr_db"] > 45) == (pytest.approx(92.2, rel=0.03), True)
+    assert sorted(path.name for path in (folder / "frames").iterdir()) == [f"00000{n}.npz" for n in range(4)]
+    played = calibrator("play", "frames", "--profile", "run", "--output", "virtual", "--led-delay", 8, "--json").json()
+    assert played["shown"] + played["dropped"] == 4
+    assert "already holds" in calibrator("render", "clip.mkv", "--profile", "run", "-o", "frames").err
+    assert "Name a folder" in calibrator("render", "clip.mkv", "--profile", "run", "-o", "one.npz").err
+
+
+def test_an_ordinary_picture_gets_reference_white(calibrator, folder):
+    write_picture(folder / "white.png", np.full((HEIGHT, WIDTH, 3), 255, np.uint8))
+    for scale, cd_m2 in (((), 203), (("--scale", 50), 50)):
+        result = calibrator("render", "white.png", "--profile", "run", "-o", "f.npz", *scale, "--json").json()
+        assert result["mean_cd_m2"] == pytest.approx(cd_m2, rel=0.01)
+
+
+def test_every_real_image_renders_and_three_encodings_agree(calibrator, folder, real_data):
+    lights = {}
+    for path in sorted((real_data / "hdr").iterdir()):
+        assert calibrator("render", path, "--profile", "run", "--scale", 100, "-o", "f.npz").status == 0, path
+        calibrator("estimate", "f.npz", "--profile", "run", "-o", "light.exr")
+        lights[path.name] = read_image(folder / "light.exr")
+    assert len(lights) == 14
+    for other in ("XYZ.exr", "Rec709_YC.exr"):
+        assert pu21_psnr_db(lights[other], lights["Rec709.exr"]) > 40

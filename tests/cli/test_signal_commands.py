@@ -58,4 +58,4 @@ def test_encode_sim2_writes_the_worked_example_and_says_what_it_clipped(calibrat
     picture = read_picture(Path("hdr.png"))
     assert picture[0, :2].tolist() == [[176, 190, 191], [81, 190, 176]]
     assert picture[5, :3, 1].tolist() == [1, 254, 254]
-    assert all(words in result.err for words in ("NaN", "infinite", "1 pixels were clipped"))
+    assert all(words in result.err for words in ("NaN", "infinite", "2 pixels were clipped"))

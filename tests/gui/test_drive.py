@@ -59,9 +59,9 @@ def test_an_image_is_read_under_the_cursor(page, until, tmp_path, value, taken_a
 def test_the_newest_exposure_wins_off_the_gui_thread(page, until, monkeypatch):
     rendered, frame = [], Previewer.frame
 
-    def watched(self, source, scale, method):
+    def watched(self, source, scale, treatment):
         rendered.append((scale, threading.current_thread() is threading.main_thread()))
-        return frame(self, source, scale, method)
+        return frame(self, source, scale, treatment)
 
     monkeypatch.setattr(Previewer, "frame", watched)
     for scale in range(1, 30):

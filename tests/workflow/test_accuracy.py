@@ -2,8 +2,10 @@
 
 from calibrator.formats.displays import load_display
 from calibrator.formats.profiles import load_profile
+from calibrator.rendering.scenes import natural_scenes
 from calibrator.virtual.bench import BenchSettings, VirtualBench
 from calibrator.workflow.fit import fit_run
+from tests.benchmarks.why_calibrate import compare
 from tests.runs import assert_accurate, led_errors, mean_colour_error, measured_run, sim2_psf
 
 OWN_DISPLAY = """
@@ -55,3 +57,9 @@ def test_stated_uncertainties_are_of_the_size_of_the_real_errors(demo_run):
     errors = led_errors(profile, VirtualBench(demo_run.display).truth)
     for part, error in zip(("led_peaks", "led_positions_px"), errors, strict=True):
         assert error / 4 < stated[part] < 4 * error
+
+
+def test_the_fitted_profile_renders_better_than_the_nominal_one(demo_run):
+    fitted = load_profile(demo_run.folder)
+    results = compare(fitted, VirtualBench(fitted.display).truth, natural_scenes(480, 270, 9).values())
+    assert results["fitted"][0] > max(results["nominal"][0], results["rescaled"][0]) + 6

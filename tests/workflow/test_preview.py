@@ -8,6 +8,7 @@ from calibrator.model.errors import InputError
 from calibrator.model.frame import check_power
 from calibrator.workflow.check_patterns import PATTERNS, single_led
 from calibrator.workflow.preview import Previewer
+from calibrator.workflow.sequences import Treatment
 
 PROFILE = load_profile("demo")
 DISPLAY = PROFILE.display
@@ -27,7 +28,7 @@ def test_the_window_covers_a_tenth():
 def test_a_single_led_gives_its_peak(tmp_path):
     write_frame(tmp_path / "one.npz", single_led(DISPLAY, 70, 255))
     previewer = Previewer(PROFILE)
-    preview = previewer.preview(*previewer.frame(tmp_path / "one.npz", 1000, "iterative"))
+    preview = previewer.preview(*previewer.frame(tmp_path / "one.npz", 1000, Treatment()))
     assert (preview.target_cd_m2, preview.watts, preview.load) == (None, 1, 0.01)
     assert preview.estimate_cd_m2.max() == pytest.approx(PROFILE.backlight.peaks_cd_m2[70], rel=0.01)
     with pytest.raises(InputError, match="0 to 139"):
@@ -39,7 +40,7 @@ def test_the_target_keeps_what_the_display_cannot_reach(tmp_path):
     image[0, :3] = [[np.nan], [np.inf], [1e4]]
     write_exr(tmp_path / "image.exr", image)
     previewer = Previewer(PROFILE)
-    preview = previewer.preview(*previewer.frame(tmp_path / "image.exr", 100, "iterative"))
+    preview = previewer.preview(*previewer.frame(tmp_path / "image.exr", 100, Treatment()))
     assert np.isfinite(preview.target_cd_m2).all()
     assert preview.target_cd_m2[0, 2, 1] == 1e6
     assert preview.estimate_cd_m2[135, 240] == pytest.approx(100, rel=0.02)

@@ -23,12 +23,12 @@ class CombinedOutput:
         self._leds_in_video = leds is None and carries_leds(display)
         self.description = " + ".join(half.description for half in self._halves)
 
-    def show(self, frame: Frame) -> None:
+    def show(self, frame: Frame, *, lcd_unchanged: bool = False) -> None:
         frame = checked_frame(self._display, frame)
         check_power(self._display, frame.leds)
         if self.video and self._leds_in_video:
             self.video.show_picture(encode_signal(self._display, frame))
-        elif self.video:
+        elif self.video and not lcd_unchanged:
             if self._display.lcd.bits != 8:
                 raise InputError(f"A window shows 8-bit codes, but the LCD of {self._display.name} has other bits.")
             self.video.show_picture(frame.lcd.astype(np.uint8, copy=False))

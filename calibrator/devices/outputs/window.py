@@ -17,8 +17,9 @@ import numpy as np
 from calibrator.devices.desktop import STARTUP_TIMEOUT_S, WINDOW_PROGRAM, explain_failure, probe_screens
 from calibrator.devices.protocols import VideoOutput
 from calibrator.devices.spec import Spec
-from calibrator.model.display import MAX_SIDE_PX, Display
+from calibrator.model.display import Display
 from calibrator.model.errors import DeviceError, InputError, InterruptedOutputError
+from calibrator.model.lcd import MAX_SIDE_PX
 from calibrator.model.record import Integers
 
 _REPLY_TIMEOUT_S = 15.0

@@ -19,7 +19,7 @@ class _Leds(pg.GraphicsObject):
 
     def __init__(self, display: Display) -> None:
         super().__init__()
-        self.positions_px, self.spacing_px = display.backlight.positions_px, display.led_spacing_px
+        self.positions_px, self.spacing_px = display.leds.positions_px, display.led_spacing_px
         self.lit: int | None = None
         self._lcd = QRectF(-0.5, -0.5, display.lcd.width, display.lcd.height)
         corner, size = self.positions_px.min(axis=0), np.ptp(self.positions_px, axis=0)

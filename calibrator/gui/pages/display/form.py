@@ -10,8 +10,9 @@ from calibrator.gui.signals import signal
 from calibrator.gui.widgets.controls import row
 from calibrator.gui.widgets.fields import Choice, Number
 from calibrator.gui.widgets.text import Label
-from calibrator.model.display import MAX_SIDE_PX, Display
+from calibrator.model.display import Display
 from calibrator.model.errors import InputError
+from calibrator.model.lcd import MAX_SIDE_PX
 from calibrator.workflow.describing import Wiring, even_lattice, rewired
 
 _LAYOUTS = {"grid": "Rectangular grid", "hex": "Hexagonal: odd rows shifted"}
@@ -69,7 +70,7 @@ class DisplayForm(QWidget):
 
     def load(self, display: Display) -> None:
         self._loading, self._content = True, display.model_dump(mode="json")
-        leds = display.backlight
+        leds = display.leds
         self.name.setText(display.name)
         self.lattice.choose(leds.layout)
         self.signal.choose(display.signal.encoding if display.signal else "")

@@ -1,6 +1,7 @@
 """What the Drive page's workers do with an open bench. The LEDs go off when each returns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 
 from calibrator.devices.outputs.combined import CombinedOutput
 from calibrator.devices.protocols import Output
@@ -10,7 +11,7 @@ from calibrator.model.controller_tables import ControllerTables
 from calibrator.model.frame import Frame, check_power
 from calibrator.model.profile import Profile
 from calibrator.workflow import playback, pushing
-from calibrator.workflow.preview import Previewer, Source
+from calibrator.workflow.sequences import Clip, Shot, Treatment
 
 _POLL_S = 0.02
 
@@ -29,20 +30,19 @@ def hold(task: Task, output: Output, profile: Profile, newest: Callable[[], Fram
 
 
 def play(
-    task: Task, output: Output, profile: Profile, sequence: Sequence[Source], scale: float, method: str, rate_hz: float
+    task: Task, output: Output, profile: Profile, paths: Sequence[Path], treatment: Treatment, rate_hz: float
 ) -> playback.Playback:
-    """Reports each frame with its target."""
-    previewer = Previewer(profile)
+    """Reports each frame with its target. A video file has its own rate."""
+    clip = Clip(paths, profile, treatment)
 
-    def frame_at(index: int) -> Frame:
-        frame, target_cd_m2 = previewer.frame(sequence[index], scale, method)
-        check_power(profile.display, frame.leds, str(sequence[index]))
-        task.reported.emit((frame, target_cd_m2))
-        return frame
+    def shots(wanted: Callable[[int], bool]) -> Iterator[Shot]:
+        for shot in clip.shots(wanted):
+            task.reported.emit((shot.frame, shot.target_cd_m2))
+            yield shot
 
     if isinstance(whole := _unguarded(output), CombinedOutput):
         whole.prefer_video_for_leds()
-    return playback.play(output, frame_at, len(sequence), rate_hz, task.progress)
+    return playback.play(output, shots, clip.count, clip.rate_hz or rate_hz, task.progress)
 
 
 def push(task: Task, output: Output, profile: Profile | None, level: float) -> None:

@@ -11,6 +11,7 @@ from calibrator.devices.protocols import Output
 from calibrator.devices.spec import Spec
 from calibrator.formats.images import write_exr
 from calibrator.formats.profiles import load_profile
+from calibrator.formats.video import VIDEO_SUFFIXES
 from calibrator.gui.charts.scale import ScaleBar
 from calibrator.gui.pages.drive import device_work
 from calibrator.gui.pages.drive.gauge import PowerGauge
@@ -29,8 +30,9 @@ from calibrator.model.profile import Profile
 from calibrator.workflow import playback
 from calibrator.workflow.frame_files import save_frame
 from calibrator.workflow.preview import Previewer
+from calibrator.workflow.sequences import FILE_SUFFIXES, is_video, sequence_files
 
-_SUFFIXES = (*playback.IMAGE_SUFFIXES, *playback.FRAME_SUFFIXES, ".jpg", ".jpeg")
+_SUFFIXES = (*FILE_SUFFIXES, *VIDEO_SUFFIXES)
 _SAVE_KINDS = {"Frame (*.npz)": ".npz", "Video signal (*.png)": ".png", "Estimated light (*.exr)": ".exr"}
 _SIDE_PX = 300
 
@@ -52,7 +54,6 @@ class DrivePage(Page):
             self.header.addWidget(widget)
         self.stages, self.scale_bar, self.gauge, self.device_banner = Stages(), ScaleBar(), PowerGauge(), Banner()
         self.sources = Sources(self._ask_files, self._ask_folder)
-        self.sources.method.setCurrentText(session.recall("drive/method", ""))
         footer = row(self.gauge, self.scale_bar)
         footer.setSpacing(30)
         views = column(self.stages, footer, self.device_banner)
@@ -100,7 +101,7 @@ class DrivePage(Page):
     def open(self, paths: list[Path]) -> None:
         """Images, frames, or a folder of them."""
         try:
-            files = playback.sequence_files(paths)
+            files = sequence_files(paths)
         except (InputError, OSError) as error:
             self.banner.error(str(error))
         else:
@@ -132,7 +133,7 @@ class DrivePage(Page):
             display = self._session.display
             profile = self._session.profile or (Profile.nominal(display) if display else load_profile("demo"))
             self._previewer = Previewer(profile)
-            self.sources.set_display(profile.display)
+            self.sources.set_display(profile.display, self._session.recall("drive/method", ""))
         return self._previewer
 
     def _on_profile(self) -> None:
@@ -145,8 +146,8 @@ class DrivePage(Page):
 
     def _on_source(self) -> None:
         self._session.remember("drive/false_colour", self.false_colour.isChecked())
-        self._session.remember("drive/method", self.sources.method.currentText())
         self._current_previewer()
+        self._session.remember("drive/method", self.sources.how.method.currentText())
         self._preview(self.sources.request())
         self._show_state()
 
@@ -205,7 +206,7 @@ class DrivePage(Page):
 
     def _play(self) -> None:
         profile, sources, rate_hz = self._current_previewer().profile, self.sources, self.rate.value()
-        choice = sources.sequence, sources.scale.value(), sources.method.currentText(), rate_hz
+        choice = sources.files, sources.how.treatment(sources.scale.value(), playing=True), rate_hz
         self._session.remember("drive/rate_hz", rate_hz)
 
         def tell(played: playback.Playback) -> None:
@@ -238,15 +239,15 @@ class DrivePage(Page):
             basis = "estimated from its profile" if calibration else "assumed, because it is not calibrated"
             self.subtitle.setText(f"{session.display.name}: luminances are {basis}.")
         self.mark.setText("SIMULATED" if session.simulated or (calibration and calibration.simulated) else "")
-        connected, is_sequence = bool(session.display and session.specs.outputs), len(self.sources.sequence) > 1
+        connected, files = bool(session.display and session.specs.outputs), self.sources.files
         free = task is None or task.name == "Showing"
         self.show_button.setEnabled(connected and task is None and self._frame is not None)
         self.play_button.setEnabled(connected and free and self._frame is not None and self.sources.exposure_settled)
         self.stop_button.setEnabled(task is not None)
         self.save_button.setEnabled(self._frame is not None)
         self.sources.setEnabled(task is None or task.name != "Playing")
-        for widget in (self.play_button, self.rate):
-            widget.setVisible(is_sequence)
+        self.play_button.setVisible(len(files) > 1 or any(map(is_video, files)))
+        self.rate.setVisible(len(files) > 1)
         if task is None:
             self.status.say("Not showing." if connected else "Choose a display and its outputs first.", "muted")
         elif self.status.property("role") == "muted":
@@ -261,7 +262,7 @@ class DrivePage(Page):
         self.push_hint.setVisible(not (has_controller and session.profile))
 
     def _ask_files(self) -> None:
-        kinds = f"Images and frames ({' '.join(f'*{suffix}' for suffix in _SUFFIXES)});;All files (*)"
+        kinds = f"Images, videos and frames ({' '.join(f'*{suffix}' for suffix in _SUFFIXES)});;All files (*)"
         folder = self._session.recall("drive/folder", "")
         if names := QFileDialog.getOpenFileNames(self, "Open an image, or a sequence", folder, kinds)[0]:
             self._session.remember("drive/folder", str(Path(names[0]).parent))

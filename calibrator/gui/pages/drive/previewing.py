@@ -12,9 +12,8 @@ from calibrator.gui.tasks import Task
 from calibrator.model.frame import Frame
 from calibrator.model.record import Floats
 from calibrator.workflow.preview import Previewer, Source
-
-# An image with nothing much above this holds relative values, not cd/m².
-_DIM_CD_M2 = 10.0
+from calibrator.workflow.sequences import Treatment
+from calibrator.workflow.targets import DIM_CD_M2
 
 SCALES = (0.001, 1e6)
 Exposure = float | Literal["fit", "guess"]
@@ -24,7 +23,7 @@ Exposure = float | Literal["fit", "guess"]
 class ImageRequest:
     source: Source
     scale: Exposure
-    method: str
+    treatment: Treatment
 
 
 # An image to render, or a function that gives a frame and its target.
@@ -81,7 +80,7 @@ def _render(task: Task, previewer: Previewer, request: Request, false_colour: bo
     scale = None
     if isinstance(request, ImageRequest):
         scale = _scale(previewer, request)
-        frame, target_cd_m2 = previewer.frame(request.source, scale, request.method)
+        frame, target_cd_m2 = previewer.frame(request.source, scale, request.treatment)
     else:
         frame, target_cd_m2 = request()
     task.checkpoint()
@@ -94,6 +93,6 @@ def _scale(previewer: Previewer, request: ImageRequest) -> float:
     if not isinstance(request.scale, str):
         return request.scale
     fitting = previewer.fitting_scale(request.source)
-    if request.scale == "guess" and previewer.full_white_cd_m2 / fitting >= _DIM_CD_M2:
+    if request.scale == "guess" and previewer.full_white_cd_m2 / fitting >= DIM_CD_M2:
         return 1.0
     return min(max(float(f"{fitting:.2g}"), SCALES[0]), SCALES[1])

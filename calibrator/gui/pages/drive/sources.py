@@ -7,6 +7,7 @@ from pathlib import Path
 from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLayout, QSlider, QSpinBox, QTabWidget, QWidget
 
+from calibrator.gui.pages.drive.method_form import MethodForm
 from calibrator.gui.pages.drive.previewing import SCALES, Exposure, ImageRequest, Request
 from calibrator.gui.signals import signal
 from calibrator.gui.widgets.controls import button, row
@@ -32,10 +33,9 @@ class Sources(QTabWidget):
         self._exposure: Exposure = "fit"
         self._display: Display | None = None
         self._choices: list[list[Source]] = [[name] for name in scene_names()]
-        self.image, self.method, self.pattern = QComboBox(), QComboBox(), QComboBox()
+        self.image, self.pattern = QComboBox(), QComboBox()
         self.image.addItems([f"Built-in: {name}" for name in scene_names()])
         self.image.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.method.addItems(["iterative"])
         self.pattern.addItems(PATTERNS)
         self.position, self.exposure = QSlider(Qt.Orientation.Horizontal), QSlider(Qt.Orientation.Horizontal)
         self.exposure.setRange(*(round(_STEPS_PER_DECADE * math.log10(end)) for end in SCALES))
@@ -58,8 +58,8 @@ class Sources(QTabWidget):
             ("Frame", self.position),
             ("Exposure", row(self.exposure, self.fit_button)),
             ("Scale", self.scale),
-            ("Method", self.method),
         )
+        self.how = MethodForm(self._image_form)
         limited = Label("Raw codes. The LED code is lowered if the power limit needs it.", "muted", wrap=True)
         self._add_form("Pattern", ("Pattern", self.pattern), ("LED code", self.pattern_code), ("", limited))
         hint = Label("In wiring order, behind a white LCD. Or click one in the LEDs view.", "muted", wrap=True)
@@ -69,8 +69,8 @@ class Sources(QTabWidget):
         self.image.currentIndexChanged.connect(self._on_image)
         self.exposure.valueChanged.connect(lambda step: self._expose(float(f"{10 ** (step / _STEPS_PER_DECADE):.2g}")))
         self.scale.valueChanged.connect(self._expose)
-        for chooser in (self.method, self.pattern):
-            chooser.currentIndexChanged.connect(self.changed)
+        self.how.changed.connect(self.changed)
+        self.pattern.currentIndexChanged.connect(self.changed)
         for number in (self.position, self.pattern_code, self.led, self.led_code):
             number.valueChanged.connect(self.changed)
         self.currentChanged.connect(self.changed)
@@ -80,14 +80,19 @@ class Sources(QTabWidget):
         return self._choices[self.image.currentIndex()] if self.currentIndex() == 0 else []
 
     @property
+    def files(self) -> list[Path]:
+        return [source for source in self.sequence if isinstance(source, Path)]
+
+    @property
     def exposure_settled(self) -> bool:
         return not isinstance(self._exposure, str)
 
-    def set_display(self, display: Display) -> None:
+    def set_display(self, display: Display, method: str) -> None:
         if display == self._display:
             return
         self._display, leds = display, display.backlight
         with QSignalBlocker(self):
+            self.how.set_display(display, method)
             self.led.setMaximum(leds.count - 1)
             for box in (self.pattern_code, self.led_code):
                 box.setMaximum(leds.max_code)
@@ -111,7 +116,7 @@ class Sources(QTabWidget):
         display = self._display
         assert display
         if self.sequence:
-            return ImageRequest(self.sequence[self.position.value()], self._exposure, self.method.currentText())
+            return ImageRequest(self.sequence[self.position.value()], self._exposure, self.how.treatment())
         if self.currentIndex() == 1:
             pattern, code = PATTERNS[self.pattern.currentText()], self.pattern_code.value()
             return lambda: (pattern(display, code), None)

@@ -68,9 +68,9 @@ class Stages(QWidget):
         for stage, image in zip(self._all, images, strict=True):
             stage.map.set_area(area)
             stage.map.set_picture(image, area)
-        dots = self.leds.map.set_leds(display.backlight.positions_px, spacing_px)
+        dots = self.leds.map.set_leds(display.leds.positions_px, spacing_px)
         dots.show()
-        dots.colour(pictures.preview.frame.leds.astype(float), Scale("Code", 0, display.backlight.max_code, "inferno"))
+        dots.colour(pictures.preview.frame.leds.astype(float), Scale("Code", 0, display.leds.max_code, "inferno"))
         self.read_at(self._point_px)
 
     def clear(self) -> None:

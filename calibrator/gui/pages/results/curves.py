@@ -81,7 +81,7 @@ class LedTab(_ResponseTab):
         self._start(findings)
         lights, loads = findings.led_response.lights, np.linspace(0, 1, 101)
         self.response.line(np.arange(len(lights)), 100 * lights, GREY, "profile")
-        self.beside.line(100 * loads, 100 * findings.profile.backlight.droop(loads), GREY, "profile")
+        self.beside.line(100 * loads, 100 * findings.profile.leds.droop(loads), GREY, "profile")
         if measured := findings.measured:
             for ramp, colour in zip(measured.leds, (BLUE, ORANGE), strict=True):
                 self.response.dots(ramp.codes, 100 * ramp.lights, colour, f"read with {ramp.leds} LEDs on")

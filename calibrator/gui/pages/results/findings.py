@@ -46,7 +46,7 @@ class Findings:
     @classmethod
     def of(cls, profile: Profile) -> Self:
         model, leds, lcd = ForwardModel(profile), LedMap.of(profile), profile.display.lcd
-        psf = psf_views.psf_image(profile.backlight.psf, max(lcd.width, lcd.height))
+        psf = psf_views.psf_image(profile.leds.psf, max(lcd.width, lcd.height))
         curves = responses.gamma_tables(profile), responses.LedResponse.of(profile)
         return cls(model, KeyFigures.of(model), *curves, psf, leds, leds.arrows())
 

@@ -114,7 +114,7 @@ class LedMapTab(_LedMapTab):
             return [("State", "dead"), place]
         profile = self._findings.profile
         miswired = profile.calibration.miswired_leds if profile.calibration else ()
-        faults = {"stuck on": profile.backlight.stuck_leds, "miswired": miswired}
+        faults = {"stuck on": profile.leds.stuck_leds, "miswired": miswired}
         return [
             *(("State", fault) for fault, faulty in faults.items() if led in faulty),
             ("Peak", f"{leds.peaks_cd_m2[led]:.1f} cd/m²"),

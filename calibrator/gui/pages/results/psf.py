@@ -35,7 +35,7 @@ class PsfTab(QWidget):
             layout.addLayout(column, stretch)
 
     def draw(self, findings: Findings) -> None:
-        psf, offsets_px = findings.profile.backlight.psf.normalised(), findings.psf.offsets_px
+        psf, offsets_px = findings.profile.leds.psf.normalised(), findings.psf.offsets_px
         side_px = len(offsets_px) * (offsets_px[1] - offsets_px[0])
         area = QRectF(-side_px / 2, -side_px / 2, side_px, side_px)
         self.image.set_picture(_SCALE.picture(100 * findings.psf.values), area)
