@@ -18,9 +18,9 @@ class BoardFrame:
 
 
 class Board:
-    """``leds`` is its part of the display."""
+    """``leds`` indexes its part of the display's values."""
 
-    def __init__(self, link: Link, leds: slice, settings: m.Settings) -> None:
+    def __init__(self, link: Link, leds: m.Values, settings: m.Settings) -> None:
         self.link, self.leds = link, leds
         self.patch: m.Patch | None = None
         self.configure(settings)

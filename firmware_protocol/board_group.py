@@ -25,13 +25,13 @@ class Corrected:
 
 
 class BoardGroup:
-    """Takes over the links. ``settings`` are the whole display's, and ``counts`` each board's number of LEDs."""
+    """Takes over the links. ``settings`` are the whole display's, and ``parts`` the indices of each board's values."""
 
-    def __init__(self, links: Sequence[Link], counts: Sequence[int], settings: m.Settings) -> None:
-        self.settings = settings
+    def __init__(self, links: Sequence[Link], parts: Sequence[m.Values], settings: m.Settings) -> None:
+        self.settings, values_per_led = settings, settings.values_per_led * settings.fields
         self.boards = [
-            Board(link, slice(int(end) - count, int(end)), replace(settings, led_count=count))
-            for link, count, end in zip(links, counts, np.cumsum(counts), strict=True)
+            Board(link, part, replace(settings, led_count=len(part) // values_per_led))
+            for link, part in zip(links, parts, strict=True)
         ]
         self._lock = threading.Lock()
         self._closing = self._in_doubt = False

@@ -13,6 +13,8 @@ from firmware_protocol.framing import Deframer
 from firmware_protocol.messages import Command, Mode, State, Status
 
 MEGA = m.Identity(m.VERSION, m.Capability.KEEPS_PROFILE, 12, m.LARGEST_PAYLOAD, 768, 63)
+HUB75 = m.Identity(m.VERSION, 0, 4, 133, 6144, 63)
+_PANEL = 1024, 4, 3, 2  # its LEDs, bits, values for each LED, and fields
 
 
 class _RefusedError(Exception):
@@ -60,6 +62,7 @@ class Emulator:
     def _answer(self, command: int, payload: bytes) -> tuple[Status, bytes]:
         try:
             _require(command in list(Command), Status.UNSUPPORTED)
+            _require(self._identity != HUB75 or "PROFILE" not in Command(command).name, Status.UNSUPPORTED)
             return Status.OK, getattr(self, f"_{Command(command).name.lower()}")(payload) or b""
         except struct.error:
             return Status.BAD_REQUEST, b""
@@ -88,9 +91,11 @@ class Emulator:
 
     def _settings(self, payload: bytes) -> bytes:
         settings = m.Settings.unpack(payload)
-        _require(1 <= settings.led_count <= self._identity.capacity)
+        is_panel = self._identity == HUB75
+        _require(1 <= settings.led_count <= (_PANEL[0] if is_panel else self._identity.capacity))
         _require(1 <= settings.code_bits <= self._identity.driver_bits and settings.timeout_ms >= m.SHORTEST_TIMEOUT_MS)
-        _require(settings.values_per_led == settings.fields == 1, Status.UNSUPPORTED)
+        layout = settings.led_count, settings.code_bits, settings.values_per_led, settings.fields
+        _require(layout == _PANEL if is_panel else layout[2:] == (1, 1), Status.UNSUPPORTED)
         self.settings = settings
         self._go_dark()
         return settings.pack()
@@ -104,7 +109,7 @@ class Emulator:
         first, count, bits = m.STAGE_HEADER.unpack_from(payload)
         data = payload[m.STAGE_HEADER.size :]
         _require(1 <= bits <= 16 and count and len(data) == (count * bits + 7) // 8)
-        _require(first + count <= self._required_settings().led_count)
+        _require(first + count <= self._required_settings().value_count)
         _require(first == 0 or (first, bits) == (len(self._staged), self._staged_bits), Status.BAD_FRAME)
         self._staged = np.concatenate([self._staged[:first], m.unpack_values(data, count, bits)])
         self._staged_bits, self._staged_crc = bits, crc32(payload, self._staged_crc if first else 0)
@@ -115,7 +120,7 @@ class Emulator:
         _require(self._identity.has_video or latch.mode <= Mode.CORRECT_LEDS, Status.UNSUPPORTED)
         settings, corrected = self._required_settings(), latch.mode & Mode.CORRECT_LEDS
         if not latch.mode & Mode.LEDS_FROM_VIDEO:
-            _require((len(self._staged), self._staged_crc) == (settings.led_count, latch.frame_crc), Status.BAD_FRAME)
+            _require((len(self._staged), self._staged_crc) == (settings.value_count, latch.frame_crc), Status.BAD_FRAME)
             _require(corrected or self._staged_bits == settings.code_bits, Status.BAD_FRAME)
         if latch.mode & (Mode.CORRECT_LEDS | Mode.LCD_GAMMA):
             _require(self.profile_image and crc32(self.profile_image) == latch.profile_crc, Status.WRONG_PROFILE)

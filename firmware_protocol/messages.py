@@ -118,6 +118,10 @@ class Settings(Payload):
     timeout_ms: int
     max_code_sum: int
 
+    @property
+    def value_count(self) -> int:
+        return self.led_count * self.values_per_led * self.fields
+
 
 @dataclass(frozen=True)
 class Showing(Payload):

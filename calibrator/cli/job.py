@@ -166,18 +166,21 @@ class Job:
             return self._fit_recheck(run, settings)
         profile = fit_run(run, self._progress, settings)
         assert profile.calibration
-        backlight, errors = profile.leds, profile.calibration.rms_errors
+        errors = profile.calibration.rms_errors
         self._notes += profile.calibration.problems + profile.calibration.notes
         self._result |= {
             "profile": str(run.profile_path),
             "simulated": profile.calibration.simulated,
             "rms_errors": errors,
             "uncertainties": profile.calibration.uncertainties,
-            "dead_leds": backlight.dead_leds.tolist(),
-            "stuck_leds": backlight.stuck_leds,
-            "miswired_leds": profile.calibration.miswired_leds,
             "problems": profile.calibration.problems,
         }
+        if profile.display.has_leds:
+            self._result |= {
+                "dead_leds": profile.leds.dead_leds.tolist(),
+                "stuck_leds": profile.leds.stuck_leds,
+                "miswired_leds": profile.calibration.miswired_leds,
+            }
         residuals = ", ".join(f"{part.replace('_', ' ')} {error:.2%}" for part, error in errors.items())
         self._lines += [f"Residual: {residuals} (rms)", f"Profile:  {run.profile_path}"]
         return 0

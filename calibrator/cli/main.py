@@ -7,7 +7,20 @@ from collections.abc import Sequence
 
 import click
 
-from calibrator.cli import calibration, card, checks, compare, driving, frames, gui, instruments, merge, psf, response
+from calibrator.cli import (
+    analyze,
+    calibration,
+    card,
+    checks,
+    compare,
+    driving,
+    frames,
+    gui,
+    instruments,
+    merge,
+    psf,
+    response,
+)
 from calibrator.model.errors import DeviceError, InputError
 
 EXIT_BAD_INPUT = 2
@@ -24,7 +37,7 @@ def calibrator() -> None:
     """
 
 
-for module in (calibration, card, checks, compare, driving, frames, gui, instruments, merge, psf, response):
+for module in (analyze, calibration, card, checks, compare, driving, frames, gui, instruments, merge, psf, response):
     for command in module.COMMANDS:
         calibrator.add_command(command)
 

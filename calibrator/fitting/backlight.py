@@ -60,7 +60,7 @@ def fit_backlight(
     ) -> tuple[Misfit, Parameters, Whitening]:
         expected_px = expected_positions_px(display, backlight.positions_px)
         # Gaussians are fitted to the shape that the coarse rounds find, so those always have a residual.
-        free = replace(freedom, psf_residual=True) if nodes is coarse else freedom
+        free = replace(freedom, psf_residual=True) if nodes is coarse or backlight.psf.shape else freedom
         prior = Prior.around(backlight, expected_px, display.led_spacing_px, edges_px, absolute, free)
         misfit, first = Misfit(nodes, backlight, relative_sigma), Parameters.of(backlight, log_gains)
         sketch = (
@@ -90,7 +90,7 @@ def fit_backlight(
         coarse = survey.halved().forgiving()
         parameters = descend(coarse, backlight, parameters.log_gains, *_CLOSE)[1]
         backlight = parameters.applied_to(backlight)
-    psf = _as_elliptical_gaussians(backlight.psf, freedom)
+    psf = backlight.psf if backlight.psf.shape else _as_elliptical_gaussians(backlight.psf, freedom)
     backlight = _with_psf(
         backlight, **dict(psf) | {"detail": _blank_detail(survey, psf) if freedom.psf_residual else None}
     )

@@ -44,7 +44,7 @@ class Misfit:
         self.survey, self.relative_sigma = survey, relative_sigma
         self.spreader = Spreader(survey.grid, with_walls=True)
         offsets_px = self.spreader.kernel_offsets_px
-        self._gaussians = Psf(gaussians=backlight.psf.gaussians).unscaled(*offsets_px)
+        self._gaussians = Psf(gaussians=backlight.psf.gaussians, shape=backlight.psf.shape).unscaled(*offsets_px)
         self.psf_radial, self.psf_angular = backlight.psf.residual.factors(*offsets_px)
         shape = backlight.psf.detail.ratios.shape if backlight.psf.detail else (0, 0)
         self.detail_cells = np.ix_(*(np.arange(count) - count // 2 for count in shape))

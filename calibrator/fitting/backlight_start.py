@@ -6,10 +6,12 @@ import numpy as np
 from scipy.optimize import nnls
 
 from calibrator.fitting.observation import Observation, Survey
+from calibrator.fitting.psf_shapes import fit_shape
 from calibrator.model.backlight import BacklightSimulator, LedBacklight
 from calibrator.model.display import Gaussian
 from calibrator.model.flat_field import FlatField
 from calibrator.model.psf import Psf, PsfResidual
+from calibrator.model.psf_shape import PsfShape
 from calibrator.model.record import Floats
 from calibrator.model.spreading import Walls
 
@@ -23,13 +25,16 @@ def wall_positions_px(survey: Survey, positions_px: Floats) -> Floats:
     return np.column_stack([low, high]).ravel()
 
 
-def starting_backlight(survey: Survey, positions_px: Floats, fwhm_px: float, reflectance: float) -> LedBacklight:
+def starting_backlight(
+    survey: Survey, positions_px: Floats, fwhm_px: float, reflectance: float, shape: PsfShape | None = None
+) -> LedBacklight:
     reach_px = 1.5 * float(np.hypot(survey.width, survey.height))
     knots_x_px, knots_y_px = (_flat_knots_px(size, survey) for size in (survey.width, survey.height))
+    psf = _shaped(survey, fwhm_px, shape) if shape else Psf(gaussians=_round_gaussians(survey, fwhm_px))
     backlight = LedBacklight(
         positions_px=positions_px,
         amplitudes_cd_m2=np.ones(len(positions_px)),
-        psf=Psf(gaussians=_round_gaussians(survey, fwhm_px), residual=PsfResidual.zero(fwhm_px, reach_px)).normalised(),
+        psf=psf.model_copy(update={"residual": PsfResidual.zero(fwhm_px, reach_px)}).normalised(),
         walls=Walls(positions_px=tuple(wall_positions_px(survey, positions_px)), reflectances=(reflectance,) * 4),
         flat_field=FlatField(
             knots_x_px=knots_x_px, knots_y_px=knots_y_px, log_gains=np.zeros((len(knots_y_px) + 2, len(knots_x_px) + 2))
@@ -44,13 +49,29 @@ def _flat_knots_px(size_px: int, survey: Survey) -> Floats:
     return -0.5 + size_px / spans * np.r_[0, 0.35, 1:spans, spans - 0.35, spans]
 
 
+def _top_px(survey: Survey, seen: Observation) -> Floats:
+    core = np.maximum(seen.luminance_cd_m2 - 0.9 * seen.luminance_cd_m2.max(), 0)
+    return np.average(survey.grid.points_px.reshape(-1, 2), axis=0, weights=core.ravel())
+
+
+def _shaped(survey: Survey, fwhm_px: float, shape: PsfShape) -> Psf:
+    """Fit the described shape's widths and tail to the most central LED that was photographed alone."""
+    seen = next(seen for seen in survey.observations if seen.single)
+    dx_px, dy_px = (survey.grid.points_px - _top_px(survey, seen))[seen.usable].T
+    values = seen.luminance_cd_m2[seen.usable] / seen.luminance_cd_m2.max()
+    psf = fit_shape(shape, fwhm_px, dx_px, dy_px, values, 0.02 * (np.abs(values) + 1e-3))[0]
+    # The residual can only scale the terms, so they must reach across the whole screen.
+    reach_px = float(np.hypot(dx_px, dy_px).max())
+    floor = Gaussian(weight=10 * _FAINTEST_TAIL, sigma_x_px=reach_px, sigma_y_px=reach_px)
+    return psf.model_copy(update={"gaussians": (*psf.gaussians, floor)})
+
+
 def _round_gaussians(survey: Survey, fwhm_px: float) -> tuple[Gaussian, ...]:
     """Fit the median radial profile of the photographs of single LEDs."""
     all_radii_px, all_values = [], []
     for seen in survey.observations:
         if seen.single:
-            core = np.maximum(seen.luminance_cd_m2 - 0.9 * (peak := seen.luminance_cd_m2.max()), 0)
-            centre_px = np.average(survey.grid.points_px.reshape(-1, 2), axis=0, weights=core.ravel())
+            peak, centre_px = seen.luminance_cd_m2.max(), _top_px(survey, seen)
             all_radii_px.append(np.linalg.norm(survey.grid.points_px - centre_px, axis=-1)[seen.usable])
             all_values.append(seen.luminance_cd_m2[seen.usable] / peak)
     radii_px, values = np.concatenate(all_radii_px), np.concatenate(all_values)

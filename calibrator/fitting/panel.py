@@ -36,6 +36,8 @@ class PanelFit:
 def fit_panel(ramps: dict[str, LcdRamp], max_code: int) -> PanelFit:
     """Real channels do not quite add up to grey. Most pictures are nearly grey, so they are made to."""
     grey = fit_lcd_curve(ramps["grey"].drives, ramps["grey"].luminances_cd_m2, max_code=max_code)
+    if list(ramps) == ["grey"]:
+        return _monochrome(grey, ramps, max_code)
     alone = [fit_lcd_curve(ramps[name].drives, ramps[name].luminances_cd_m2, grey.black, max_code) for name in CHANNELS]
     spans_cd_m2 = np.array([fit.span for fit in alone])
     channels = []
@@ -59,6 +61,20 @@ def fit_panel(ramps: dict[str, LcdRamp], max_code: int) -> PanelFit:
         notes.append("The meter gave no X and Z, so the primaries' chromaticities are assumed to be Rec. 709's.")
     rms_error = float(np.sqrt(np.mean([fit.rms_error**2 for fit in fits.values()])))
     return PanelFit(panel, rms_error, _held_out_error(ramps, max_code), tuple(notes))
+
+
+def _monochrome(grey: CurveFit, ramps: dict[str, LcdRamp], max_code: int) -> PanelFit:
+    """Only its Y is used, and the backlight has the colours."""
+    leakage = max(grey.black, 0) / (grey.black + grey.span)
+    panel = Panel(
+        curves=(grey.curve,) * 3,
+        black_xyz=leakage * REC709_TO_XYZ.sum(axis=1),
+        primaries_xyz=(1 - leakage) * REC709_TO_XYZ.T,
+        colour_measured=bool(np.isfinite(ramps["grey"].xyz_cd_m2).all()),
+    )
+    return PanelFit(
+        panel, grey.rms_error, _held_out_error(ramps, max_code), tuple(f"LCD: {note}" for note in grey.notes)
+    )
 
 
 def _held_out_error(ramps: dict[str, LcdRamp], max_code: int) -> float:

@@ -6,8 +6,11 @@ import numpy as np
 
 from calibrator.fitting.gaussians import GaussianFit, fit_gaussians
 from calibrator.fitting.psf_residual import fit_residual
+from calibrator.fitting.psf_shapes import fit_shape
+from calibrator.fitting.psf_table import as_table, held_out_errors
 from calibrator.fitting.spot import FAINTEST, Samples, Spot
 from calibrator.model.psf import Psf, PsfResidual
+from calibrator.model.psf_shape import PsfShape, ShapeName
 from calibrator.model.record import Floats
 
 _MAX_GAUSSIANS = 6
@@ -22,6 +25,9 @@ _NOISY = 0.02
 _KNOTS = 32
 _HARMONICS = (0, 1, -1, 2, -2, 3, -3, 4, -4, 6, -6, 8, 10, 12)
 _BAND_PIXELS = 1 << 16
+_FORMULAS: tuple[ShapeName, ...] = ("b-spline", "lambertian")
+_INDEPENDENT_SAMPLES = 200  # a model's errors are smooth, so neighbouring samples are not separate evidence
+_TABLE_FROM = 0.02  # rms: where a formula is closer, it is worth more than a table, which has no tail
 
 
 @dataclass(frozen=True)
@@ -37,14 +43,22 @@ class PsfImageFit:
     rms_relative_error: float
     worst_relative_error: float
     notes: tuple[str, ...]
+    evidence: dict[str, float]  # for each shape that was tried, how far its terms alone are off: rms, relative
+
+    @property
+    def shape(self) -> str:
+        return self.psf.shape.name if self.psf.shape else "gaussians"
 
     @property
     def peak(self) -> float:
         return float(self.psf.unscaled([0], [0])[0])
 
 
-def fit_psf_image(image: Floats, with_residual: bool = True) -> PsfImageFit:
-    """Fit linear values of shape (height, width), in any unit, with the LED anywhere in the image."""
+def fit_psf_image(image: Floats, with_residual: bool = True, shape: str = "auto") -> PsfImageFit:
+    """Fit linear values of shape (height, width), in any unit, with the LED anywhere in the image.
+
+    ``shape`` is "gaussians", the name of a ``PsfShape``, or "auto" for the one that the image supports.
+    """
     spot = Spot(image)
     samples = spot.samples(spot.smooth)
     values = samples.means(spot.image)
@@ -60,14 +74,44 @@ def fit_psf_image(image: Floats, with_residual: bool = True) -> PsfImageFit:
     misfits = np.array([np.linalg.norm((_at_samples(fit, samples) - values) / sigmas) for fit in fits])
     fit = fits[np.argmax(misfits <= _NEARLY_AS_GOOD * misfits.min() + 1)]
 
-    residual = _residual(fit, samples, values, sigmas) if with_residual else None
-    gaussians = tuple(term.model_copy(update={"weight": term.weight * spot.scale}) for term in fit.gaussians)
-    psf = Psf(gaussians=gaussians, residual=residual)
-    model = _on_pixels(psf, fit.centre_px, image.shape)
-    judged = samples.used & (image > FAINTEST * min(model.max(), image[samples.used].max()))
-    errors = np.abs(model[judged] / image[judged] - 1)
-    notes = _notes(spot, samples, values, _at_samples(fit, samples))
-    return PsfImageFit(psf, fit.centre_px, model, float(np.sqrt(np.mean(errors**2))), float(errors.max()), notes)
+    candidates = {"gaussians": (Psf(gaussians=fit.gaussians), fit.centre_px)}
+    for name in _FORMULAS:
+        if shape in (name, "auto"):
+            dx_px, dy_px = samples.x_px - centre_px[0], samples.y_px - centre_px[1]
+            psf, shift_px = fit_shape(PsfShape(name=name, scale_px=(1, 1)), spot.width_px, dx_px, dy_px, values, sigmas)
+            candidates[name] = psf, (centre_px[0] + shift_px[0], centre_px[1] + shift_px[1])
+    levels_of = {name: psf.unscaled(samples.x_px - x, samples.y_px - y) for name, (psf, (x, y)) in candidates.items()}
+    scores = {name: _score(candidates[name][0], (each - values) / sigmas) for name, each in levels_of.items()}
+    best = shape if shape in candidates else min(scores, key=scores.__getitem__)
+    psf, centre_px = candidates[best]
+    if with_residual:
+        psf = psf.model_copy(update={"residual": _residual(psf, centre_px, samples, values, sigmas)})
+    model = _on_pixels(psf, centre_px, image.shape)
+    judged = samples.used & (spot.image > FAINTEST * min(model.max(), spot.image[samples.used].max()))
+    bright = values > FAINTEST
+    evidence = {name: _rms(each[bright] / values[bright] - 1) for name, each in levels_of.items()}
+    if shape in ("table", "auto"):
+        mended = np.where(samples.used, spot.image, model)
+        evidence["table"] = _rms(held_out_errors(mended, spot.width_px)[judged])
+        if shape == "table" or _rms(model[judged] / spot.image[judged] - 1) > max(2 * evidence["table"], _TABLE_FROM):
+            psf = Psf(shape=as_table(mended, centre_px, spot.width_px))
+            model = _on_pixels(psf, centre_px, image.shape)
+            levels_of[best] = samples.means(model)
+    errors = np.abs(model[judged] / spot.image[judged] - 1)
+    notes = _notes(spot, samples, values, levels_of[best])
+    return PsfImageFit(
+        psf.times(spot.scale), centre_px, model * spot.scale, _rms(errors), float(errors.max()), notes, evidence
+    )
+
+
+def _rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def _score(psf: Psf, residuals: Floats) -> float:
+    """The Bayesian information criterion, with the size of the errors unknown but at least a tenth of that assumed."""
+    unknowns = 9 if psf.shape else 2 + 4 * len(psf.gaussians)
+    return float(_INDEPENDENT_SAMPLES * np.log(_rms(residuals) ** 2 + 0.01) + unknowns * np.log(_INDEPENDENT_SAMPLES))
 
 
 def _sigmas(samples: Samples, levels: Floats) -> Floats:
@@ -85,15 +129,17 @@ def _fit_about(
     return GaussianFit(fit.gaussians, (x_px + fit.centre_px[0], y_px + fit.centre_px[1]))
 
 
-def _residual(fit: GaussianFit, samples: Samples, values: Floats, sigmas: Floats) -> PsfResidual:
-    dx_px, dy_px = samples.x_px - fit.centre_px[0], samples.y_px - fit.centre_px[1]
+def _residual(
+    psf: Psf, centre_px: tuple[float, float], samples: Samples, values: Floats, sigmas: Floats
+) -> PsfResidual:
+    dx_px, dy_px = samples.x_px - centre_px[0], samples.y_px - centre_px[1]
     layout = PsfResidual(
-        core_px=min(Psf(gaussians=fit.gaussians).fwhm_px) / 2,
+        core_px=min(psf.fwhm_px) / 2,
         reach_px=float(np.hypot(dx_px, dy_px).max()),
         harmonics=_HARMONICS,
         coefficients=np.zeros((len(_HARMONICS), _KNOTS)),
     )
-    return fit_residual(layout, dx_px, dy_px, values, sigmas, _at_samples(fit, samples))
+    return fit_residual(layout, dx_px, dy_px, values, sigmas, psf.unscaled(dx_px, dy_px))
 
 
 def _at_samples(fit: GaussianFit, samples: Samples) -> Floats:

@@ -5,6 +5,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from calibrator.formats.images import read_luminance
 from calibrator.formats.led_positions import read_led_positions
 from calibrator.formats.records import did_you_mean, validated
 from calibrator.formats.text import read_text
@@ -34,6 +35,9 @@ def load_display(name_or_path: str | Path) -> Display:
     backlight = content.get("backlight")
     if isinstance(backlight, dict) and isinstance(backlight.get("positions"), str):
         backlight["positions"] = _listed_positions(path, backlight["positions"])
+    shape = backlight.get("psf_shape") if isinstance(backlight, dict) else None
+    if isinstance(shape, dict) and isinstance(shape.get("values"), str):
+        shape["values"] = read_luminance(path.parent / shape["values"]).clip(0).tolist()
     return validated(Display, content, path)
 
 

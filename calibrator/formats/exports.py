@@ -11,8 +11,12 @@ from calibrator.model.profile import Profile
 
 def _leds_csv(profile: Profile) -> str:
     """Positions in LCD pixels, and each LED's cd/m² at its centre through a white LCD."""
-    leds = zip(profile.leds.positions_px, profile.leds.peaks_cd_m2, strict=True)
-    return "index,x,y,peak\n" + "".join(f"{i},{x:.4f},{y:.4f},{peak:.7g}\n" for i, ((x, y), peak) in enumerate(leds))
+    (x_px, y_px), peaks = profile.leds.positions_px.T, profile.leds.named_peaks_cd_m2
+    rows = (
+        f"{i},{x_px[i]:.4f},{y_px[i]:.4f}," + ",".join(f"{each[i]:.7g}" for each in peaks.values())
+        for i in range(len(x_px))
+    )
+    return "\n".join([f"index,x,y,{','.join(peaks)}", *rows]) + "\n"
 
 
 EXPORTS: dict[str, Callable[[Profile], str]] = {

@@ -1,5 +1,7 @@
 """The light behind the LCD, in cd/m² as seen through a white LCD."""
 
+from collections.abc import Iterable
+from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -13,7 +15,7 @@ from calibrator.model.light import Backlight, Light
 from calibrator.model.psf import Psf
 from calibrator.model.record import Floats, Integers, Matrix, Record, Vector
 from calibrator.model.response import LedCurve
-from calibrator.model.spreading import Spreader, Walls, mirror_images
+from calibrator.model.spreading import Spectrum, Spreader, Walls, mirror_images
 
 DEFAULT_FWHM_PER_SPACING = 2.0
 DEAD_BELOW_MEDIAN = 0.1
@@ -69,7 +71,9 @@ class LedBacklight(Backlight):
         return cls(
             positions_px=leds.positions_px,
             amplitudes_cd_m2=np.full(leds.count, leds.peak_cd_m2),
-            psf=Psf(gaussians=leds.psf) if leds.psf else Psf.typical(fwhm_px),
+            psf=Psf(gaussians=leds.psf or (), shape=leds.psf_shape)
+            if leds.psf or leds.psf_shape
+            else Psf.typical(fwhm_px),
         )
 
     def check_fits(self, display: Display) -> None:
@@ -80,12 +84,15 @@ class LedBacklight(Backlight):
         return LedLight(self, display)
 
     def lights(self, drives: Floats) -> Floats:
-        """Each LED's light from 0 to 1, before droop."""
+        """Each LED's light from 0 to 1, before droop. The LEDs run along the last axis."""
         lights = self.response.light(drives)
         if self.response_exponents is not None:
             lights = lights**self.response_exponents
-        lights[list(self.stuck_leds)] = 1
+        lights[..., list(self.stuck_leds)] = 1
         return lights
+
+    def even_lights(self, drives: Floats) -> Floats:
+        return self.response.light(drives) * self.droop(self.response.light(drives))
 
     @property
     def dead_leds(self) -> Integers:
@@ -98,6 +105,10 @@ class LedBacklight(Backlight):
         images = self.psf((x[:, :1] - x)[:, None, :], (y[:, :1] - y)[:, :, None])
         flat = self.flat_field.at(self.positions_px) if self.flat_field else 1.0
         return self.amplitudes_cd_m2 * (images @ across @ down) * flat * self.droop(1 / len(x))
+
+    @property
+    def named_peaks_cd_m2(self) -> dict[str, Floats]:
+        return {"peak": self.peaks_cd_m2}
 
 
 class LedLight(Light):
@@ -115,27 +126,42 @@ class BacklightSimulator:
     def __init__(self, backlight: LedBacklight, width: int, height: int) -> None:
         self.backlight = backlight
         self._pixels = np.arange(width, dtype=np.float64), np.arange(height, dtype=np.float64)
-        nodes = _NODES_PER_FWHM_WITH_DETAIL if backlight.psf.detail else _NODES_PER_FWHM
+        nodes = _NODES_PER_FWHM_WITH_DETAIL if backlight.psf.detail or backlight.psf.shape else _NODES_PER_FWHM
         step_px = max(min(*backlight.psf.fwhm_px, width, height) / nodes, 1.0)
         self.grid = Grid.inset(width, height, step_px, margin_px=-3 * step_px)
         self._spreader = Spreader(self.grid, with_walls=backlight.walls is not None)
         self._taps = self._spreader.taps(backlight.positions_px, backlight.walls)
-        self._kernel = fft.rfft2(backlight.psf(*self._spreader.kernel_offsets_px))
+        self.kernel_offsets_px = self._spreader.kernel_offsets_px
+        self.kernel = backlight.psf(*self.kernel_offsets_px)
+        self._kernel = fft.rfft2(self.kernel)
 
     def luminance_cd_m2(self, drives: Floats, x_px: Floats | None = None, y_px: Floats | None = None) -> Floats:
         """The backlight for LED drives from 0 to 1, at every pixel or on the lattice ``y_px`` × ``x_px``."""
         x_px, y_px = self._pixels[0] if x_px is None else x_px, self._pixels[1] if y_px is None else y_px
         lights = self.backlight.lights(drives)
-        luminance = self.grid.resample(self.spread(lights * self.backlight.droop(lights.mean())), x_px, y_px)
+        return self.on_lattice(self.spread(lights * self.backlight.droop(lights.mean())), x_px, y_px)
+
+    def on_lattice(self, spread_cd_m2: Floats, x_px: Floats, y_px: Floats) -> Floats:
+        """From ``grid`` to the lattice, through the flat field."""
+        luminance = self.grid.resample(spread_cd_m2, x_px, y_px)
         if self.backlight.flat_field:
             luminance *= self.backlight.flat_field.on_lattice(x_px, y_px)
         return np.maximum(luminance, 0, out=luminance)
 
     def spread(self, lights: Floats) -> Floats:
         """The linear part: cd/m² on ``grid`` for each LED's light from 0 to 1, before droop and flat field."""
-        lit = np.flatnonzero(lights)
-        sources = self._spreader.sources(self._taps, lit, (lights * self.backlight.amplitudes_cd_m2)[lit])
-        return self._spreader.to_grid(sources * self._kernel)
+        return self.spread_parts([lights], [self._kernel])
+
+    def spread_parts(self, lights: Iterable[Floats], kernels: Iterable[Spectrum]) -> Floats:
+        """The same where parts of the PSF are dimmed separately. ``kernels`` are the transforms of the parts."""
+        spectra = (
+            self._spreader.sources(
+                self._taps, lit := np.flatnonzero(each), (each * self.backlight.amplitudes_cd_m2)[lit]
+            )
+            * kernel
+            for each, kernel in zip(lights, kernels, strict=True)
+        )
+        return self._spreader.to_grid(reduce(np.add, spectra))
 
     def gather(self, values: Floats) -> Floats:
         """The adjoint of ``spread``: for each LED, the sum over ``grid`` of the values times that LED's full light."""

@@ -10,6 +10,7 @@ from calibrator.model.emitters import Emitters
 from calibrator.model.errors import InputError
 from calibrator.model.kinds import AS_ITS_KIND, by_kind
 from calibrator.model.lcd import Lcd
+from calibrator.model.psf_shape import PsfShape
 from calibrator.model.record import Floats, Integers, Mask, Record
 from calibrator.model.signal import Signal
 
@@ -38,6 +39,7 @@ class LedArray(Emitters):
     peak_cd_m2: PositiveFloat = 200.0
     psf_fwhm_px: PositiveFloat | None = None
     psf: tuple[Gaussian, ...] | None = Field(None, min_length=1, max_length=16)
+    psf_shape: PsfShape | None = None
 
     @model_validator(mode="after")
     def _check_layout(self) -> Self:
@@ -47,8 +49,8 @@ class LedArray(Emitters):
             raise ValueError(f'layout = "{self.layout}" also needs {", ".join(missing)}')
         if extra := [key for key in unused if getattr(self, key) is not None]:
             raise ValueError(f'layout = "{self.layout}" does not use {", ".join(extra)}; remove it')
-        if self.psf and self.psf_fwhm_px:
-            raise ValueError("give either psf or psf_fwhm_px, not both")
+        if (self.psf or self.psf_shape) and self.psf_fwhm_px:
+            raise ValueError(f"give either {'psf' if self.psf else 'psf_shape'} or psf_fwhm_px, not both")
         if (self.rows or 1) * (self.columns or 1) > MAX_LEDS:
             raise ValueError(f"rows × columns is above the limit of {MAX_LEDS} LEDs")
         if len(np.unique(self.positions_px, axis=0)) < self.count:
@@ -70,6 +72,9 @@ class LedArray(Emitters):
         shifted = (row % 2 == 1) & (self.layout == "hex")
         steps = np.column_stack([column + 0.5 * shifted, row])
         return np.add(self.origin, steps * self.pitch)[~(shifted & (column == self.columns - 1))]
+
+    def places_px(self, lcd: Lcd) -> Floats:
+        return self.positions_px
 
     def spacing_px(self, lcd: Lcd) -> float:
         """The usual distance from an LED to its nearest neighbour."""
@@ -137,6 +142,10 @@ class Display(Record):
             count = self.signal.data_pixel_count(self.backlight.count, self.backlight.bits)
             mask.ravel()[self.signal.row * self.lcd.width :][:count] = True
         return mask
+
+    @property
+    def emitter_places_px(self) -> Floats:
+        return self.backlight.places_px(self.lcd)
 
     @property
     def led_spacing_px(self) -> float:

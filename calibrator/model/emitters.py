@@ -8,7 +8,7 @@ from pydantic import Field
 
 from calibrator.model.kinds import OfAKind
 from calibrator.model.lcd import Lcd
-from calibrator.model.record import Integers
+from calibrator.model.record import Floats, Integers
 
 Bits = Annotated[int, Field(ge=1, le=16)]
 
@@ -21,6 +21,7 @@ class Emitters(OfAKind):
 
     role: ClassVar[str] = "description"
     fields: ClassVar[int] = 1  # shown in turn within a frame; more than one adds a first axis to ``Frame.lcd``
+    noun: ClassVar[str] = "LED"
     bits: Bits = 8
 
     @property
@@ -56,6 +57,10 @@ class Emitters(OfAKind):
 
     def to_plain(self, codes: Integers) -> Integers:
         return codes
+
+    @abstractmethod
+    def places_px(self, lcd: Lcd) -> Floats:
+        """Shape (count, 2): where on the LCD each emitter is meant to shine."""
 
     @abstractmethod
     def spacing_px(self, lcd: Lcd) -> float:

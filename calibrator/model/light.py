@@ -8,6 +8,7 @@ import numpy as np
 from calibrator.model.display import Display
 from calibrator.model.frame import Frame
 from calibrator.model.kinds import OfAKind
+from calibrator.model.panel import Panel
 from calibrator.model.record import Floats, Integers
 
 
@@ -38,3 +39,12 @@ class Backlight(OfAKind):
     @abstractmethod
     def check_fits(self, display: Display) -> None:
         """Raise ValueError if it cannot be this display's."""
+
+    @abstractmethod
+    def even_lights(self, drives: Floats) -> Floats:
+        """The light, on any scale, with every emitter at each of these drives."""
+
+    def colours_xyz(self, panel: Panel) -> dict[str, Floats]:
+        """The display's primaries and its white, on any scale."""
+        primaries = dict(zip(("red", "green", "blue"), panel.primaries_xyz, strict=True))
+        return primaries | {"white": panel.black_xyz + panel.primaries_xyz.sum(axis=0)}

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import model_validator
 
 from calibrator.model.colour import REC709_TO_XYZ
-from calibrator.model.display import Lcd
+from calibrator.model.lcd import Lcd
 from calibrator.model.record import Floats, Integers, Matrix, Record, Vector
 from calibrator.model.response import LcdCurve
 

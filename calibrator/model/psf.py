@@ -1,5 +1,6 @@
 """The point spread function: one LED's light on the LCD, relative to that at its centre."""
 
+from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import ndimage, sparse
 from scipy.interpolate import BSpline
 
 from calibrator.model.display import Gaussian
+from calibrator.model.psf_shape import PsfShape
 from calibrator.model.record import Floats, Matrix, Record
 
 FWHM_PER_SIGMA = float(np.sqrt(8 * np.log(2)))
@@ -79,15 +81,22 @@ class PsfDetail(Record):
 
 
 class Psf(Record):
-    """A sum of concentric elliptical Gaussians, times an optional residual and detail.
+    """A sum of concentric elliptical Gaussians and an optional shape, times an optional residual and detail.
 
     ``centre_px`` is where the LED's position lies relative to the centre of those terms.
     """
 
-    gaussians: tuple[Gaussian, ...] = Field(min_length=1)
+    gaussians: tuple[Gaussian, ...] = Field((), max_length=32)
+    shape: PsfShape | None = None
     residual: PsfResidual | None = None
     detail: PsfDetail | None = None
     centre_px: tuple[float, float] = (0.0, 0.0)
+
+    @model_validator(mode="after")
+    def _check_terms(self) -> Self:
+        if not (self.gaussians or self.shape):
+            raise ValueError("a PSF needs gaussians or a shape")
+        return self
 
     @classmethod
     def typical(cls, fwhm_px: float) -> Self:
@@ -104,23 +113,33 @@ class Psf(Record):
     def unscaled(self, dx_px: ArrayLike, dy_px: ArrayLike) -> Floats:
         """The PSF with its weights as they are."""
         dx, dy = np.broadcast_arrays(np.add(dx_px, self.centre_px[0]), np.add(dy_px, self.centre_px[1]))
-        total = np.zeros(dx.shape)
-        for gaussian in self.gaussians:
-            total += gaussian_term(gaussian, dx, dy)
+        total = sum(self.terms(dx_px, dy_px), np.zeros(dx.shape))
         if self.residual:
             total *= np.exp(self.residual.log_ratio(dx, dy))
         return total * self.detail.ratio(dx, dy) if self.detail else total
 
+    def terms(self, dx_px: ArrayLike, dy_px: ArrayLike) -> Iterator[Floats]:
+        """The shape and then each Gaussian, without residual and detail."""
+        dx, dy = np.broadcast_arrays(np.add(dx_px, self.centre_px[0]), np.add(dy_px, self.centre_px[1]))
+        if self.shape:
+            yield self.shape(dx, dy)
+        for gaussian in self.gaussians:
+            yield gaussian_term(gaussian, dx, dy)
+
     def normalised(self) -> Self:
         """The same PSF, with weights scaled so that ``unscaled`` is 1 at the centre."""
-        scale = float(self.unscaled([0], [0])[0])
-        gaussians = tuple(term.model_copy(update={"weight": term.weight / scale}) for term in self.gaussians)
-        return self.model_copy(update={"gaussians": gaussians})
+        return self.times(1 / float(self.unscaled([0], [0])[0]))
+
+    def times(self, factor: float) -> Self:
+        gaussians = tuple(term.model_copy(update={"weight": term.weight * factor}) for term in self.gaussians)
+        shape = self.shape and self.shape.model_copy(update={"weight": self.shape.weight * factor})
+        return self.model_copy(update={"gaussians": gaussians, "shape": shape})
 
     @property
     def fwhm_px(self) -> tuple[float, float]:
         """Full width at half maximum, across and down."""
-        widest_px = max(max(term.sigma_x_px, term.sigma_y_px) for term in self.gaussians)
+        widest_px = max((max(term.sigma_x_px, term.sigma_y_px) for term in self.gaussians), default=0)
+        widest_px = max(widest_px, self.shape.reach_px if self.shape else 0)
         radii = np.geomspace(1e-2, 4 * widest_px, 1000)
 
         def half_width(section: Floats) -> float:

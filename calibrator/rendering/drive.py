@@ -44,7 +44,7 @@ class LedDrive:
         """As if there were codes between the codes."""
         shared, above = np.maximum(lights, 0) ** (1 / self.exponents), self.covering_codes(lights)
         top, bottom = self.light_of_code[above], self.light_of_code[np.maximum(above - 1, 0)]
-        return above - np.divide(top - shared, top - bottom, out=np.zeros(len(above)), where=top > bottom).clip(0, 1)
+        return above - np.divide(top - shared, top - bottom, out=np.zeros(above.shape), where=top > bottom).clip(0, 1)
 
     def nearest_codes(self, lights: Floats) -> Integers:
         above = self.covering_codes(lights)

@@ -51,9 +51,12 @@ class SeparableBacklight:
 
     def luminance_cd_m2(self, lights: Floats) -> Floats:
         """For each LED's light from 0 to 1."""
+        return np.maximum(self.spread(lights) * float(self._droop(lights.mean())), 0)
+
+    def spread(self, lights: Floats) -> Floats:
+        """The linear part, before droop."""
         lattice = (self._to_lattice @ lights.astype(self._flat.dtype, copy=False)).reshape(self._lattice_shape)
-        spread = self._down @ (lattice @ self._across).reshape(-1, self.shape[1])
-        return np.maximum(spread * self._flat * float(self._droop(lights.mean())), 0)
+        return self._down @ (lattice @ self._across).reshape(-1, self.shape[1]) * self._flat
 
     def gather(self, values: Floats) -> Floats:
         """For each LED, the sum over the lattice of the values times that LED's full light before droop."""

@@ -29,14 +29,19 @@ class Board:
         self._peaks_cd_m2 *= 1 - settings.ageing * chance.stream("ageing").uniform(0, 2, leds.count)
         self._low_light_bias = 2 * chance.stream("responses").normal(0, settings.led_response_spread, leds.count)
         self._current_by_code = _driver_currents(leds.max_code, settings)
-        full_load = max(1.0, display.max_code_sum / leds.max_code)
+        full_load = max(1.0, display.max_plain_code_sum / leds.max_code)
         self._supply_resistance = settings.supply_droop / (1 - settings.supply_droop) / full_load
 
     def outputs_cd_m2(self, codes: Integers) -> Floats:
-        """What each LED gives at its own centre, before the walls and the diffuser's unevenness."""
+        """What each LED gives at its own centre, before the walls and the diffuser's unevenness.
+
+        A first axis is for colours, which share the supply.
+        """
         currents = self._currents(codes)
         efficiencies = np.exp(self._low_light_bias * (1 - currents))
-        return self._peaks_cd_m2 * currents * efficiencies / (1 + self._supply_resistance * currents.sum())
+        return (
+            self._peaks_cd_m2 * currents * efficiencies / (1 + self._supply_resistance * currents.sum(axis=-1).mean())
+        )
 
     def duty(self, codes: Integers) -> float:
         """The share of a PWM cycle for which the LEDs are on, each weighted by its light; 1 if none is lit."""

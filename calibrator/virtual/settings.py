@@ -28,7 +28,7 @@ class BenchSettings:
     Where a size is marked ±, the seed picks a sign, and a magnitude between half of it and all of it.
     """
 
-    psf: str | PsfTable = "lambertian"
+    psf: str | PsfTable | None = None  # by default the described shape, or else "lambertian"
     psf_width_error: float = _fault(0.12, 0.5)  # ±
     psf_ellipticity: float = _fault(0.08, 0.5)  # ±, long axis over short axis, less one
     led_peak_spread: float = _fault(0.08, 1)  # rms
@@ -50,6 +50,11 @@ class BenchSettings:
     edge_falloff: float = _fault(0.06, 0.5)
     mura: float = _fault(0.015, 0.1)  # rms
     supply_droop: float = _fault(0.06, 0.9)  # at the power limit, or else with all LEDs on
+
+    projector_misalignment: float = _fault(0.008, 0.1)  # ±, of the screen's width: shift, turn, keystone and barrel
+    projector_mirrored: bool = False
+    projector_falloff: float = _fault(0.3, 0.9)  # in the corners
+    cell_error: float = _fault(0.15, 0.3)  # ± on the cells' contrast and response
 
     pwm_hz: float = _fault(0)
     warm_up: float = _fault(0, 1)  # how much brighter the cold display is
@@ -107,7 +112,7 @@ class BenchSettings:
                 size, at_most = getattr(self, fault.name), fault.metadata["at_most"]
                 self._require(fault.name, math.isfinite(size) and 0 <= size <= at_most, f"from 0 to {at_most}")
         shapes = f"a PsfTable or one of {', '.join(PSF_SHAPES)}"
-        self._require("psf", isinstance(self.psf, PsfTable) or self.psf in PSF_SHAPES, shapes)
+        self._require("psf", isinstance(self.psf, PsfTable) or self.psf in (None, *PSF_SHAPES), shapes)
         for name, kind in (("camera_turn_deg", Turn), ("bayer_pattern", BayerPattern), ("wiring", Wiring)):
             self._require(name, getattr(self, name) in get_args(kind), f"one of {get_args(kind)}")
         for name in ("warm_up_s", "drift_period_s", "video_gamma", "video_scale", "meter_time_s"):

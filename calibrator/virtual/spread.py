@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import map_coordinates, spline_filter
+from scipy.ndimage import gaussian_filter, map_coordinates, spline_filter
 from scipy.optimize import brentq
 
 from calibrator.model.display import Display
@@ -12,6 +12,8 @@ from calibrator.model.errors import InputError
 from calibrator.model.record import Floats
 
 TABLE_TAIL_EXPONENT = 4
+_SAMPLES_PER_KNOT = 41
+_STRAY = 0.008  # of a shaped PSF's peak
 # Enough to interpolate to 0.1%. Real PSFs have sharper features, such as the outline of an LED's cell.
 SAMPLES_PER_FWHM, TABLE_SAMPLES_PER_FWHM = 14, 28
 
@@ -78,8 +80,29 @@ class Spread:
         return self._profile(xx * dx_px + xy * dy_px, yx * dx_px + yy * dy_px)
 
 
+def described_shape(display: Display) -> str | PsfTable:
+    """A shaped PSF is built only so well: it is a little blurred, and some light strays beyond it."""
+    shape = display.leds.psf_shape
+    if shape is None or shape.name == "lambertian":
+        return "lambertian"
+    if shape.values is None:
+        box = np.ones(_SAMPLES_PER_KNOT)
+        line = np.convolve(np.convolve(box, box), box)
+        core: Floats = np.outer(line, line)
+    else:
+        core = shape.values
+    core = gaussian_filter(np.pad(core / core.max(), len(core)), len(core) / 100)
+    rows, columns = np.indices(core.shape)
+    centre = (core.shape[1] - 1) / 2, (core.shape[0] - 1) / 2
+    fwhm = float(np.count_nonzero(core[len(core) // 2] > core.max() / 2))
+    stray = _STRAY * np.exp(1 - np.hypot(1, np.hypot(columns - centre[0], rows - centre[1]) / fwhm))
+    return PsfTable(core + stray, centre, fwhm)
+
+
 def nominal_fwhm_px(display: Display) -> float:
     backlight = display.leds
+    if shape := backlight.psf_shape:
+        return _full_width(lambda r: shape(np.array([r]), np.zeros(1))[0] / shape(np.zeros(1), np.zeros(1))[0])
     if backlight.psf is None:
         return backlight.psf_fwhm_px or 2 * display.led_spacing_px
     weights = np.array([term.weight for term in backlight.psf])

@@ -11,7 +11,7 @@ from calibrator.virtual.chance import Chance
 from calibrator.virtual.diffuser import Diffuser
 from calibrator.virtual.liquid_crystal import LiquidCrystal
 from calibrator.virtual.settings import BenchSettings
-from calibrator.virtual.spread import Spread, nominal_fwhm_px
+from calibrator.virtual.spread import Spread, described_shape, nominal_fwhm_px
 from calibrator.virtual.twin import ALL
 
 
@@ -30,11 +30,14 @@ class Truth:
         self.led_positions_px = self._board.positions_px
         self.dead_leds, self.stuck_leds = self._board.dead_leds, self._board.stuck_leds
         self.swapped_leds, self.miswired_leds = self._board.swapped_leds, self._board.miswired_leds
-        self.psf_fwhm_px = nominal_fwhm_px(display) * float(1 + settings.psf_width_error * chance.signed_share("width"))
+        # Optics that were designed for a shape are built closer to their size.
+        looseness = 0.25 if display.leds.psf_shape else 1
+        width_error = looseness * settings.psf_width_error * chance.signed_share("width")
+        self.psf_fwhm_px = nominal_fwhm_px(display) * float(1 + width_error)
         self.psf = Spread(
-            settings.psf,
+            settings.psf or described_shape(display),
             self.psf_fwhm_px,
-            aspect=float(1 + settings.psf_ellipticity * chance.share("ellipticity")),
+            aspect=float(1 + looseness * settings.psf_ellipticity * chance.share("ellipticity")),
             angle_rad=chance.stream("PSF angle").uniform(0, np.pi),
         )
         width, height = size_px = display.lcd.width, display.lcd.height

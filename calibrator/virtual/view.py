@@ -47,8 +47,8 @@ class View:
 
 
 def _default_sensor_size_px(lcd: Lcd) -> tuple[int, int]:
-    """A 3:2 sensor with about two pixels for each of the LCD's."""
-    sixths = round(np.clip(max(2 * lcd.width, 3 * lcd.height), *SENSOR_WIDTHS_PX) / 6)
+    """A 3:2 sensor with about two pixels for each of the LCD's, or one if that has no colours to resolve."""
+    sixths = round(np.clip(max(2 * lcd.width, 3 * lcd.height) / (1 + lcd.monochrome), *SENSOR_WIDTHS_PX) / 6)
     return 6 * sixths, 4 * sixths
 
 

@@ -10,6 +10,24 @@ from calibrator.workflow.fit_settings import DEFAULT_SETTINGS, FitSettings
 from calibrator.workflow.run import Run
 
 
+def with_findings(
+    calibration: Calibration,
+    rms_errors: dict[str, float],
+    uncertainties: dict[str, float],
+    problems: list[str],
+    notes: list[str],
+) -> Calibration:
+    """With those of a further fit."""
+    return calibration.model_copy(
+        update={
+            "rms_errors": calibration.rms_errors | rms_errors,
+            "uncertainties": calibration.uncertainties | uncertainties,
+            "problems": (*calibration.problems, *problems),
+            "notes": (*calibration.notes, *notes),
+        }
+    )
+
+
 def calibration_record(run: Run, settings: FitSettings, notes: tuple[str, ...], **findings: Any) -> Calibration:
     """``findings`` are the fit's own fields of ``Calibration``."""
     instruments = run.instruments()

@@ -16,11 +16,11 @@ _MIXTURE_SHARES = (0.15, 0.35, 0.5, 0.5)
 _DIM_DRIVES = (0.1, 0.25)
 
 
-def camera_drafts(display: Display) -> Iterator[Draft]:
+def camera_drafts(display: Display, longest_period: int = led_patterns.LONGEST_LATTICE_PERIOD) -> Iterator[Draft]:
     yield from camera_calibration(display)
     yield from _psf_shape(display)
     white = display.lcd.max_code
-    for number, leds in enumerate(led_patterns.lattices(display), start=1):
+    for number, leds in enumerate(led_patterns.lattices(display, longest_period), start=1):
         yield Draft(Role.LATTICE, f"lattice-{number}", make_frame(display, led_patterns.lit(display, leds), white))
     # On a memory card, even patterns can be told apart only by their neighbours, so mixtures separate them.
     yield from filter(None, chain.from_iterable(zip_longest(_mixtures(display), _faint_fields(display))))

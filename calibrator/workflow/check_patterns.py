@@ -27,7 +27,7 @@ def single_led(display: Display, led: int, code: int) -> Frame:
 
 def _frame(display: Display, lit: ArrayLike, code: int, lcd_drives: ArrayLike) -> Frame:
     on = np.broadcast_to(lit, display.backlight.count)
-    affordable = min(code, display.max_code_sum // max(int(np.count_nonzero(on)), 1))
+    affordable = min(code, display.max_plain_code_sum // max(int(np.count_nonzero(on)), 1))
     return make_frame(display, on * affordable, np.rint(np.asarray(lcd_drives) * display.lcd.max_code))
 
 
@@ -37,7 +37,7 @@ def _centres(count: int) -> Floats:
 
 def _shaped(display: Display, code: int, shape: _Shape) -> Frame:
     lcd = display.lcd
-    across, down = ((display.leds.positions_px + 0.5) / (lcd.width, lcd.height)).T
+    across, down = ((display.emitter_places_px + 0.5) / (lcd.width, lcd.height)).T
     return _frame(
         display, shape(across, down), code, shape(_centres(lcd.width), _centres(lcd.height)[:, None])[..., None]
     )
@@ -52,7 +52,11 @@ def _checkerboard(across: Floats, down: Floats) -> Mask:
 
 
 def _bars(display: Display, code: int) -> Frame:
-    return _frame(display, True, code, _BARS[(len(_BARS) * _centres(display.lcd.width)).astype(int)])
+    if not display.lcd.monochrome:
+        return _frame(display, True, code, _BARS[(len(_BARS) * _centres(display.lcd.width)).astype(int)])
+    white = _frame(display, True, code, 1.0)
+    bars = (len(_BARS) * display.emitter_places_px[:, 0] / display.lcd.width).astype(int).clip(0, len(_BARS) - 1)
+    return make_frame(display, white.leds * np.pad(_BARS[bars], ((0, 0), (0, white.leds.shape[2] - 3))), white.lcd)
 
 
 def _pixel_grid(display: Display, code: int) -> Frame:

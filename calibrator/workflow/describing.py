@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calibrator.formats.records import validated
 from calibrator.model.display import Display, Lcd, LedArray
 
 
@@ -30,13 +31,17 @@ def new_display() -> Display:
 
 def rewired(display: Display, wiring: Wiring) -> Display:
     """The same LEDs, numbered along this chain. Any but the lattice's own order needs a list of positions."""
-    leds = display.leds
-    if wiring == Wiring() or leds.layout == "list":
+    if wiring == Wiring() or display.leds.layout == "list":
         return display
+    leds = display.leds
     directed = leds.positions_px * (-1 if wiring.from_right else 1, -1 if wiring.from_bottom else 1)
     along, across = directed.T[::-1] if wiring.by_columns else directed.T
     line = np.unique(across.round(6), return_inverse=True)[1]
     order = np.lexsort((np.where(wiring.snakes & (line % 2 == 1), -along, along), line))
     listed = {"layout": "list", "positions": tuple(map(tuple, leds.positions_px[order].round(4).tolist()))}
     lattice = dict.fromkeys(["rows", "columns", "origin", "pitch"])
-    return display.model_copy(update={"backlight": leds.model_copy(update=lattice | listed)})
+    return validated(
+        Display,
+        display.model_dump(mode="json") | {"backlight": leds.model_dump(mode="json") | lattice | listed},
+        "Not applied",
+    )

@@ -84,7 +84,7 @@ class Expectations:
         whites = {other: value for other, value in self.known_cd_m2.items() if other.role == Role.FLAT}
         here = [value for other, value in whites.items() if other.spot == step.spot]
         ramps = [self.ramp(name) for name in (Role.MANY_LEDS, "red", "green", "blue")]
-        if not (here and all(ramps)):
+        if not (here and all(len(ramp) > 1 for ramp in ramps)):
             return []
 
         def at(ramp: dict[int, float], code: int) -> float:

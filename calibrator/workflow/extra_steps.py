@@ -5,7 +5,7 @@ from scipy.interpolate import PchipInterpolator
 
 from calibrator.fitting.outliers import FLOOR_CD_M2
 from calibrator.workflow.expectations import Expectations
-from calibrator.workflow.meter_steps import LCD_RAMPS, MOST_READINGS, lcd_draft, led_draft
+from calibrator.workflow.meter_steps import MOST_READINGS, lcd_colours, lcd_draft, led_draft
 from calibrator.workflow.plan import EXTRA, extend_plan
 from calibrator.workflow.run import Run
 from calibrator.workflow.steps import Role, Step
@@ -23,9 +23,10 @@ def add_extra_steps(run: Run, read: Expectations) -> list[Step]:
     codes = turn_on_codes(read.ramp(Role.MANY_LEDS))[:spare]
     drafts = [led_draft(run.display, Role.MANY_LEDS, code) for code in codes]
     # The channels are made to add up to grey at each level, so a new level needs all four ramps.
-    count = min((spare - len(drafts)) // len(LCD_RAMPS), _MOST_LCD_LEVELS)
-    ramps = [read.ramp(colour) for colour in LCD_RAMPS]
-    drafts += [lcd_draft(run.display, colour, code) for code in needed_codes(ramps)[:count] for colour in LCD_RAMPS]
+    colours = lcd_colours(run.display)
+    count = min((spare - len(drafts)) // len(colours), _MOST_LCD_LEVELS)
+    ramps = [read.ramp(colour) for colour in colours]
+    drafts += [lcd_draft(run.display, colour, code) for code in needed_codes(ramps)[:count] for colour in colours]
     return extend_plan(run, drafts) if drafts else []
 
 

@@ -79,13 +79,27 @@ def unexplained_photos(run: Run, fit: BacklightFit) -> list[Step]:
     return [step for step in run.plan.steps if fit.rms_errors.get(step.id, 0) > DOUBTFUL_RMS]
 
 
-def problems(run: Run, fit: BacklightFit, colour_bands: float, meter_rms_errors: dict[str, float]) -> list[str]:
-    """What the model cannot explain. Such a profile is written, but fails its verification."""
-    found = [
+def misfit_problems(run: Run, part: str, rms_errors: dict[Step, float], limit: float = DOUBTFUL_RMS) -> list[str]:
+    """For photographs that a further part of the model must explain."""
+    if not (steps := [step for step, error in rms_errors.items() if not error <= limit]):
+        return []
+    return [
+        f"The model of {part} is up to {max(rms_errors.values()):.1%} rms off the photos of {list_steps(steps)}. "
+        f"Check that they are of their patterns. {run.retake_advice(steps[0])}"
+    ]
+
+
+def meter_problems(rms_errors: dict[str, float]) -> list[str]:
+    return [
         f"The {part} is {error:.1%} rms off its readings. Retake the readings that stand out in the report."
-        for part, error in meter_rms_errors.items()
+        for part, error in rms_errors.items()
         if error > DOUBTFUL_RMS
     ]
+
+
+def problems(run: Run, fit: BacklightFit, colour_bands: float, meter_rms_errors: dict[str, float]) -> list[str]:
+    """What the model cannot explain. Such a profile is written, but fails its verification."""
+    found = meter_problems(meter_rms_errors)
     unexplained = [
         step for step in unexplained_photos(run, fit) if step.role in (Role.FLAT, Role.LATTICE, Role.MIXTURE)
     ]

@@ -10,7 +10,7 @@ import numpy as np
 from calibrator.formats.raw import files_in, read_raw
 from calibrator.model.display import Display
 from calibrator.model.exposure import Exposure
-from calibrator.model.frame import Frame
+from calibrator.model.frame import Frame, plain_view
 from calibrator.model.raw_names import has_raw_suffix
 from calibrator.model.record import Floats, Integers
 from calibrator.workflow.led_patterns import nominal_fwhm_px
@@ -24,12 +24,17 @@ _PLATEAU_SHARE = 0.002
 
 def pattern_glimpse(display: Display, frame: Frame) -> Integers:
     """Scaled to the brightest backlight, so that the dimmest LED code shows too."""
+    frame = plain_view(display, frame)
     scale = min(_SIDE_PX / max(frame.lcd.shape), 1)
     lcd = _reduced(frame.lcd, scale) / display.lcd.max_code
     light = np.zeros(lcd.shape[:2], np.float32)
-    x, y = np.clip(np.rint(display.leds.positions_px * scale), 0, np.subtract(light.shape[::-1], 1)).T
+    x, y = np.clip(np.rint(display.emitter_places_px * scale), 0, np.subtract(light.shape[::-1], 1)).T
     np.add.at(light, (y.astype(int), x.astype(int)), frame.leds)
     light = cv2.GaussianBlur(light, (0, 0), scale * nominal_fwhm_px(display) / 2.355)
+    if not display.has_leds:  # its pixels fall unevenly into the picture's, and those beside the LCD on its edge
+        crowding = np.zeros_like(light)
+        np.add.at(crowding, (y.astype(int), x.astype(int)), 1)
+        light /= np.maximum(cv2.GaussianBlur(crowding, (0, 0), scale * nominal_fwhm_px(display) / 2.355), 1e-6)
     return _encoded(light[..., None] / (light.max() or 1) * (lcd**display.lcd.gamma + display.lcd.leakage))
 
 

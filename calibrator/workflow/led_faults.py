@@ -11,6 +11,7 @@ from calibrator.fitting.backlight_start import starting_backlight
 from calibrator.fitting.observation import Observation, Survey
 from calibrator.model.backlight import LedBacklight
 from calibrator.model.display import Display
+from calibrator.model.profile import Profile
 from calibrator.model.record import Integers
 from calibrator.workflow.fit_checks import check_lattices, mistaken_lattices
 from calibrator.workflow.fit_settings import FitSettings
@@ -42,7 +43,11 @@ def prepare_fit(run: Run, photographed: LedSurvey, settings: FitSettings) -> Sta
                 notes.append(f"The LEDs are wired {order}, not as described. The profile follows the real wiring.")
     check_lattices(run, survey, positions_px)
     backlight = starting_backlight(
-        survey.halved(), positions_px, photographed.fwhm_px, TYPICAL_REFLECTANCE * settings.walls
+        survey.halved(),
+        positions_px,
+        photographed.fwhm_px,
+        TYPICAL_REFLECTANCE * settings.walls,
+        Profile.nominal(run.display).leds.psf.shape,
     )
     if settings.led_faults:
         if photographed.unlit:

@@ -4,14 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from calibrator.model.backlight import LedBacklight
 from calibrator.model.display import Display
 from calibrator.model.errors import InputError
+from calibrator.model.profile import Profile
 from calibrator.model.record import Floats, Integers
 
 _FLAT_DRIVE = 0.6  # clear of the dead zone and of saturation, and cooler than full
 _LATTICE_GAP_FWHM = 2.4
-_LATTICE_PERIODS = (4, 8)  # in LED spacings; the number of lattices is the square
+_SHORTEST_LATTICE_PERIOD, LONGEST_LATTICE_PERIOD = 4, 8  # in LED spacings; the number of lattices is the square
 
 
 def lit(display: Display, leds: ArrayLike, drive: float = 1.0) -> Integers:
@@ -38,18 +38,22 @@ def screen_point_px(display: Display, across: float, down: float) -> tuple[float
 
 
 def nearest(display: Display, point_px: ArrayLike, count: int) -> Integers:
-    distances_px = np.linalg.norm(display.leds.positions_px - np.asarray(point_px), axis=1)
+    distances_px = np.linalg.norm(display.emitter_places_px - np.asarray(point_px), axis=1)
     return np.argsort(distances_px, kind="stable")[:count]
 
 
 def nominal_fwhm_px(display: Display) -> float:
-    return float(np.mean(LedBacklight.nominal(display).psf.fwhm_px))
+    return float(np.mean(Profile.nominal(display).leds.psf.fwhm_px)) if display.has_leds else display.led_spacing_px
 
 
-def lattices(display: Display) -> list[Integers]:
+def lattices(display: Display, longest_period: int = LONGEST_LATTICE_PERIOD) -> list[Integers]:
     """Share all LEDs among a few patterns, so that those lit together are far apart, whatever the layout."""
     positions_px = display.leds.positions_px
-    period = np.clip(round(_LATTICE_GAP_FWHM * nominal_fwhm_px(display) / display.led_spacing_px), *_LATTICE_PERIODS)
+    period = np.clip(
+        round(_LATTICE_GAP_FWHM * nominal_fwhm_px(display) / display.led_spacing_px),
+        _SHORTEST_LATTICE_PERIOD,
+        longest_period,
+    )
     return shared_out(positions_px, int(period) ** 2)
 
 

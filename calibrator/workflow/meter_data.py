@@ -13,7 +13,7 @@ from calibrator.model.record import Floats
 from calibrator.workflow.expectations import Expectations, trend_limit
 from calibrator.workflow.fit_settings import DEFAULT_SETTINGS, FitSettings
 from calibrator.workflow.meter_log import read_log
-from calibrator.workflow.meter_steps import LCD_RAMPS
+from calibrator.workflow.meter_steps import lcd_colours
 from calibrator.workflow.references import follow_references
 from calibrator.workflow.run import Run, list_steps
 from calibrator.workflow.settling import LONGEST_SETTLE_S
@@ -127,12 +127,13 @@ class MeterData:
                 rows[colour].append([code / self._run.display.lcd.max_code, *xyz])
         if too_dark:
             self._note(f"Below the meter's range, so left out of the LCD's fit: {list_steps(too_dark)}.")
-        if lacking := [colour for colour in LCD_RAMPS if len(rows[colour]) < min(5, self._run.display.lcd.max_code)]:
+        colours = lcd_colours(self._run.display)
+        if lacking := [colour for colour in colours if len(rows[colour]) < min(5, self._run.display.lcd.max_code)]:
             raise InputError(
                 f"The meter could read too little of the {lacking[0]} ramp ({list_steps(too_dark)} are under range). "
                 "Retake those steps with a more sensitive meter."
             )
-        tables = {colour: np.array(sorted(rows[colour])) for colour in LCD_RAMPS}
+        tables = {colour: np.array(sorted(rows[colour])) for colour in colours}
         return {colour: LcdRamp(table[:, 0], table[:, 1:]) for colour, table in tables.items()}
 
     def led_ramp(self, role: Role) -> LedRamp:

@@ -20,6 +20,11 @@ _OUTER_SPOTS = (
 )  # fmt: skip
 
 
+def lcd_colours(display: Display) -> list[str]:
+    """The ramps that this LCD can show."""
+    return ["grey"] if display.lcd.monochrome else list(LCD_RAMPS)
+
+
 def centre_spot_px(display: Display) -> tuple[float, float]:
     return led_patterns.screen_point_px(display, 0.5, 0.5)
 
@@ -39,7 +44,7 @@ def meter_drafts(display: Display, backlight_ramps: list[Draft] | None = None) -
     # White comes first, because some meters drop out of remote mode on a dark first reading.
     yield from (white, white, dark)
     levels = np.unique(np.ceil(np.linspace(0, 1, _LCD_LEVELS + 1)[1:] ** 1.25 * display.lcd.max_code).astype(int))
-    for colour in LCD_RAMPS:
+    for colour in lcd_colours(display):
         yield black
         ramp = [lcd_draft(display, colour, level) for level in (levels[:-1] if colour == "grey" else levels)]
         if colour == "grey":

@@ -9,6 +9,7 @@ import numpy as np
 from calibrator.formats.profiles import load_profile, save_profile
 from calibrator.model.errors import InputError
 from calibrator.model.frame import make_frame
+from calibrator.model.kinds import DEFAULT_KIND
 from calibrator.model.profile import Profile
 from calibrator.workflow import led_patterns
 from calibrator.workflow.camera_steps import camera_drafts
@@ -29,6 +30,10 @@ def plan_recheck(old: Profile, folder: Path, progress: Progress = no_progress) -
         raise InputError(
             f'The profile of "{old.display.name}" was never measured, so there is nothing to re-check. Name a '
             "profile.json, or make one with `calibrator calibrate`."
+        )
+    if old.display.backlight.kind != DEFAULT_KIND:
+        raise InputError(
+            f'A re-check is for white LEDs, but this display is of kind "{old.backlight.kind}". Calibrate it again.'
         )
     with exclusive(folder):
         if not (folder / PLAN_FILE).exists():

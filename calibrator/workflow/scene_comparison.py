@@ -12,6 +12,7 @@ from calibrator.model.forward import ForwardModel
 from calibrator.model.grid import Grid
 from calibrator.model.record import Floats, Mask
 from calibrator.photometry.sampling import CAMERA_BLUR_PIXELS, Footprints
+from calibrator.workflow.kinds.table import procedure_for
 from calibrator.workflow.luminance_camera import LuminanceCamera
 from calibrator.workflow.meter_data import MeterData
 from calibrator.workflow.photographs import Photograph
@@ -45,9 +46,8 @@ def compare_scenes(
     pixel_size_px = camera.photographs.pixel_size_px
     side_px = _FOOTPRINT_PIXELS * max(pixel_size_px, 1)
     grid, footprints = camera.footprints(side_px, side_px)
-    photographs = camera.photographs.load(run.plan.select("camera", Role.VERIFY_COLOUR, Role.VERIFY_SCENE))
-    weights = _luminance_weights(run, camera, meter, next(photographs))
-    for photograph in photographs:
+    weights = procedure_for(run.display).luminance_weights(run, camera, meter)
+    for photograph in camera.photographs.load(run.plan.select("camera", Role.VERIFY_SCENE)):
         seen = camera.luminance(photograph, footprints, weights)
         tie = _tie_to_meter(run, camera, meter, photograph, weights)
         measured_cd_m2 = tie * seen.luminance_cd_m2
@@ -66,26 +66,6 @@ def compare_scenes(
 
 def _as_photographed(lcd_image: Floats, footprints: Footprints, blur_px: float) -> Floats:
     return footprints.means(cv2.GaussianBlur(lcd_image, (0, 0), blur_px))
-
-
-def _luminance_weights(run: Run, camera: LuminanceCamera, meter: MeterData, bars: Photograph) -> Floats:
-    """The mix of the camera's channels that gives red, green and blue the luminances that the meter read."""
-    lcd = run.display.lcd
-    thirds_px = (np.arange(3) + 0.5) * lcd.width / 3
-    patches = Footprints(
-        thirds_px, np.array([lcd.height / 2]), min(lcd.width / 8, lcd.height / 2), camera.photographs.pixel_size_px
-    )
-    white_cd_m2 = camera.luminance(camera.flat, patches).luminance_cd_m2[0]
-    responses = np.column_stack([camera.luminance(bars, patches, unit).luminance_cd_m2[0] for unit in np.eye(3)])
-    ramps = meter.lcd_ramps()
-    shares = np.array([ramps[colour].luminances_cd_m2[-1] for colour in ("red", "green", "blue")])
-    responses /= white_cd_m2[:, None]
-    if np.isfinite(responses).all() and np.linalg.cond(responses) < 200:
-        return np.linalg.solve(responses, shares / shares.sum())
-    raise InputError(
-        f"The photos of step {bars.step.id} do not tell red, green and blue apart. Check that they are of that "
-        f"pattern, and use a colour camera. {run.retake_advice(bars.step)}"
-    )
 
 
 def _tie_to_meter(

@@ -55,16 +55,22 @@ def is_video(path: Path) -> bool:
     return path.suffix.lower() in VIDEO_SUFFIXES
 
 
-def sequence_files(sources: Sequence[Path]) -> list[Path]:
+def image_files(sources: Sequence[Path]) -> list[Path]:
     """Files as given, and a folder's frames or images with 9 before 10."""
     paths = []
     for source in sources:
         found = [path for path in files_in(source) if path.suffix.lower() in FILE_SUFFIXES]
         if not (found or source.is_file()):
             raise InputError(f"{source} is neither a file nor a folder with frames or images.")
-        if len(suffixes := {path.suffix.lower() for path in found}) > 1:
-            raise InputError(f"{source} mixes {' and '.join(sorted(suffixes))} files. Name those that are meant.")
         paths += found or [source]
+    return paths
+
+
+def sequence_files(sources: Sequence[Path]) -> list[Path]:
+    """The same, all of one kind."""
+    paths = image_files(sources)
+    if len(suffixes := {path.suffix.lower() for path in paths}) > 1:
+        raise InputError(f"The sequence mixes {' and '.join(sorted(suffixes))} files. Name those that are meant.")
     if len(paths) > 1 and any(map(is_video, paths)):
         raise InputError("A video file is a sequence by itself. Give it alone.")
     return paths

@@ -1,6 +1,6 @@
 """The frames that a profile is checked on. The fit never sees their measurements."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -29,16 +29,25 @@ _CENTRE_PATCHES = (
 )
 
 
-def verification_drafts(display: Display) -> Iterator[Draft]:
-    flat, centre_px = led_patterns.flat(display), centre_spot_px(display)
-    yield Draft(Role.VERIFY_COLOUR, "colour-bars", _colour_bars(display))
+# From a backlight's level as a fraction of the flat field's, and the drives of red, green and blue.
+Patch = Callable[[Display, float, tuple[float, ...]], Frame]
+
+
+def lcd_patch(display: Display, level: float, drives: tuple[float, ...]) -> Frame:
+    leds = np.ceil(level * led_patterns.flat(display))
+    return make_frame(display, leds, np.rint(np.multiply(drives, display.lcd.max_code)))
+
+
+def verification_drafts(display: Display, make_patch: Patch = lcd_patch) -> Iterator[Draft]:
+    centre_px = centre_spot_px(display)
+    if not display.lcd.monochrome:
+        yield Draft(Role.VERIFY_COLOUR, "colour-bars", _colour_bars(display))
     for name, frame in _scenes(display):
         yield Draft(Role.VERIFY_SCENE, name, frame)
         yield Draft(Role.VERIFY_SCENE, name, frame, centre_px)
 
     def patch(number: int, level: float, drives: tuple[float, ...], spot_px: tuple[float, float]) -> Draft:
-        frame = make_frame(display, np.ceil(level * flat), np.rint(np.multiply(drives, display.lcd.max_code)))
-        return Draft(Role.VERIFY_PATCH, f"patch-{number}", frame, spot_px)
+        return Draft(Role.VERIFY_PATCH, f"patch-{number}", make_patch(display, level, drives), spot_px)
 
     for number, (level, drives) in enumerate(_CENTRE_PATCHES):
         yield patch(number + 1, level, drives, centre_px)
@@ -68,7 +77,8 @@ def _scenes(display: Display) -> Iterator[tuple[str, Frame]]:
     rows, columns = np.ogrid[: display.lcd.height, : display.lcd.width]
     disc = (np.hypot(columns - x_px, rows - y_px) <= spot_radius_px(display))[..., None]
     for name, scene in natural_scenes(display.lcd.width, display.lcd.height).items():
-        frame = renderer.render(highlight_cd_m2 * np.where(disc, np.maximum(scene, 0.05), scene))
+        even = max(float(scene[disc[..., 0]].max()), 0.05)  # so that a fine backlight is smooth there too
+        frame = renderer.render(highlight_cd_m2 * np.where(disc, min(even, 1), scene))
         yield (
             name,
             make_frame(

@@ -9,6 +9,7 @@ from calibrator.analysis.limits import Limits
 from calibrator.formats.profiles import load_profile
 from calibrator.model.errors import InputError
 from calibrator.model.forward import ForwardModel
+from calibrator.model.frame import frame_shapes
 from calibrator.model.profile import Profile
 from calibrator.workflow.luminance_camera import LuminanceCamera
 from calibrator.workflow.meter_data import MeterData
@@ -116,10 +117,7 @@ def _profile_for(run: Run, profile: Profile | None) -> Profile:
         if not run.profile_path.exists():
             raise InputError(f"{run.folder} has no profile yet. Run `calibrator fit {run.folder}` first.")
         profile = load_profile(run.profile_path)
-    theirs, ours = (
-        (each.lcd.width, each.lcd.height, each.lcd.bits, each.backlight.count, each.backlight.bits)
-        for each in (profile.display, run.display)
-    )
+    theirs, ours = ((frame_shapes(each), each.lcd.bits, each.backlight.bits) for each in (profile.display, run.display))
     if theirs != ours:
         raise InputError(
             f'The profile is of "{profile.display.name}", whose pixels, LEDs or bit depths differ from those of '

@@ -26,12 +26,12 @@ def small_display(rows=4, columns=6, bits=10, limit_watts=None):
 
 
 @functools.cache
-def built_sketch():
+def built_sketch(hub75=False):
     """Once a process. The folder lasts as long as the cache holds it."""
     if missing := simulator.missing_tools():
         pytest.skip(f"needs the Debian packages {', '.join(missing)}")
     folder = tempfile.TemporaryDirectory()
-    return simulator.build(Path(folder.name)), folder
+    return simulator.build(Path(folder.name), hub75), folder
 
 
 class Cable:
@@ -48,8 +48,8 @@ class Cable:
 class ControllerBench(ExitStack):
     """Closes what it made, last first."""
 
-    def mega(self):
-        return self.enter_context(closing(simulator.Mega(built_sketch()[0])))
+    def mega(self, hub75=False):
+        return self.enter_context(closing(simulator.Mega(built_sketch(hub75)[0])))
 
     def plug(self, board):
         return self.enter_context(closing(PseudoTerminal(board.receive)))

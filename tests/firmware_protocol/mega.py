@@ -35,13 +35,14 @@ def compile_with(*command):
     assert result.returncode == 0, result.stderr
 
 
-def build(folder):
+def build(folder, hub75=False):
     """Compile the sketch with the options of the Arduino IDE's platform.txt, and the simulator around it."""
     core = ARDUINO / "cores" / "arduino"
     options = ["-mmcu=atmega2560", "-Os", "-flto", "-ffunction-sections", "-fdata-sections", "-DF_CPU=16000000L"]
     options += ["-DARDUINO=10807", "-DDECIMAL_DIG=17", f"-I{core}", f"-I{ARDUINO / 'variants' / 'mega'}"]
+    options += [f"-DHUB75={int(hub75)}"]
     as_cpp = ["-x", "c++", "-std=gnu++11", "-fno-exceptions", "-fno-threadsafe-statics"]
-    ours = [*SKETCH.glob("*.c"), *SKETCH.glob("*.ino")]
+    ours = [*SKETCH.glob("*.c"), *SKETCH.glob("*.cpp"), *SKETCH.glob("*.ino")]
     sources = [*ours, *(core / name for name in CORE_SOURCES.split())]
     objects = [folder / f"{source.name}.o" for source in sources]
     for source, target in zip(sources, objects, strict=True):
@@ -73,6 +74,17 @@ class Mega:
 
     def wait(self, seconds):
         assert self._run(b"", seconds) == b""
+
+    def sync(self, edges_hz):
+        with self._lock:
+            self._library.mega_sync(self._mega, edges_hz)
+
+    def watch_panel(self, seconds):
+        """Each LED's share of that time, by the sync level, row, column and colour; and the scans in a second."""
+        counts = np.ctypeslib.as_array(ctypes.cast(self._mega, ctypes.POINTER(ctypes.c_uint32)), (2 * 32 * 32 * 3 + 1,))
+        counts[:] = 0
+        self.wait(seconds)
+        return counts[:-1].reshape(2, 32, 32, 3) / (16e6 * seconds), counts[-1] / seconds
 
     def reset(self):
         """Also a power loss: only the EEPROM lasts. Returns the greeting."""

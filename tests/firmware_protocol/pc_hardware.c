@@ -1,6 +1,7 @@
 /* hardware.h on a PC, for portable_board.py. */
 
 #include "controller.h"
+#include "frame.h"
 #include "hardware.h"
 
 uint8_t storage[STORAGE_BYTES], sent[65536];
@@ -34,7 +35,7 @@ int receive(const uint8_t *data, int length, uint32_t now_ms) {
   controller_tick(now_ms);
   while (length--) {
     controller_receive(*data++);
-    controller_prepare();
+    frame_prepare();
   }
   controller_tick(now_ms);
   return sent_length;

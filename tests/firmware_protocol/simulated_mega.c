@@ -1,4 +1,4 @@
-/* A Mega in simavr with a chain of TLC5947s, as a library for mega.py. */
+/* A Mega in simavr with a chain of TLC5947s and a HUB75 panel, as a library for mega.py. */
 
 #include <avr_eeprom.h>
 #include <avr_ioport.h>
@@ -14,7 +14,18 @@ enum { LATCH_BIT = 0, BLANK_BIT = 1 }; /* of port L: pins 49 and 48 */
 
 typedef void (*OnLight)(const uint8_t *latched, int blanked);
 
+enum { PORTA = 0x22, PORTF = 0x31, PANEL_LATCH_BIT = 4, PANEL_CLOCK_BIT = 5, PANEL_DARK_BIT = 6, SYNC_BIT = 4 };
+
+/* `lit_cycles` is by the sync input's level, then row, column and colour. */
 typedef struct {
+  uint32_t lit_cycles[2][32][32][3], scans;
+  uint8_t shifted[32], latched[32], row;
+  int lit, sync_level, sync_cycles;
+  avr_cycle_count_t lit_since;
+} Panel;
+
+typedef struct {
+  Panel panel;
   avr_t *avr;
   avr_uart_t *uart;
   OnLight on_light;
@@ -57,6 +68,51 @@ static void on_latch(avr_irq_t *irq, uint32_t level, void *self) {
 static void on_blank(avr_irq_t *irq, uint32_t level, void *self) {
   Mega *mega = self;
   mega->on_light(mega->latched, mega->blanked = level);
+}
+
+static void on_panel_clock(avr_irq_t *irq, uint32_t level, void *self) {
+  Mega *mega = self;
+  if (!level || irq->value) return;
+  memmove(mega->panel.shifted, mega->panel.shifted + 1, 31);
+  mega->panel.shifted[31] = mega->avr->data[PORTA];
+}
+
+static void on_panel_latch(avr_irq_t *irq, uint32_t level, void *self) {
+  Mega *mega = self;
+  if (!level) return;
+  mega->faults += mega->panel.lit;
+  memcpy(mega->panel.latched, mega->panel.shifted, 32);
+}
+
+static void on_panel_dark(avr_irq_t *irq, uint32_t dark, void *self) {
+  Mega *mega = self;
+  Panel *panel = &mega->panel;
+  uint8_t row = mega->avr->data[PORTF] & 15;
+  if (panel->lit && dark) {
+    mega->faults += row != panel->row;
+    for (int column = 0; column < 32; column++)
+      for (int pin = 0; pin < 6; pin++)
+        if (panel->latched[column] >> (2 + pin) & 1)
+          panel->lit_cycles[panel->sync_level][row + 16 * (pin & 1)][column][pin / 2] += mega->avr->cycle - panel->lit_since;
+  } else if (!panel->lit && !dark) {
+    panel->scans += row < panel->row;
+    panel->row = row;
+    panel->lit_since = mega->avr->cycle;
+  }
+  panel->lit = !dark;
+}
+
+static avr_cycle_count_t flip_sync(avr_t *avr, avr_cycle_count_t when, void *self) {
+  Panel *panel = self;
+  if (!panel->sync_cycles) return 0;
+  avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('E'), SYNC_BIT), panel->sync_level = !panel->sync_level);
+  return when + panel->sync_cycles;
+}
+
+/* From now on the sync input changes so many times a second. */
+void mega_sync(Mega *mega, int edges_hz) {
+  mega->panel.sync_cycles = edges_hz ? CLOCK_HZ / edges_hz : 0;
+  avr_cycle_timer_register(mega->avr, 1, flip_sync, &mega->panel);
 }
 
 static void on_uart_output(avr_irq_t *irq, uint32_t byte, void *self) {
@@ -105,6 +161,9 @@ Mega *mega_open(const char *elf_path, int baud, OnLight on_light) {
   avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_OUTPUT), on_uart_output, mega);
   avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('L'), LATCH_BIT), on_latch, mega);
   avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('L'), BLANK_BIT), on_blank, mega);
+  avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('B'), PANEL_CLOCK_BIT), on_panel_clock, mega);
+  avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('B'), PANEL_LATCH_BIT), on_panel_latch, mega);
+  avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('B'), PANEL_DARK_BIT), on_panel_dark, mega);
   mega->on_light = on_light;
   mega->cycles_per_byte = 10.0 * CLOCK_HZ / baud;
   memset(mega->shifted, 0xFF, CHAIN_BYTES); /* the worst that the drivers could hold at the start */

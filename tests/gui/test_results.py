@@ -29,7 +29,7 @@ def test_a_measured_run_is_fitted_and_refitted_with_the_forms_settings(page, ses
     until()
     assert (page.mark.text(), page.banner.text, page.tabs.isVisible()) == ("SIMULATED", "", True)
     readings = page.lcd.residuals.listDataItems()[0].getData()[1]
-    np.testing.assert_allclose(readings, 100 * page.findings.measured.lcd[0].errors)
+    np.testing.assert_allclose(readings, 100 * page.findings.measured[0].errors)
     assert len(page.psf.terms.rows) == len(session.profile.backlight.psf.gaussians)
     theme.use("dark")
     assert page.lcd.response.listDataItems()[0].opts["pen"].color().name() == theme.palette.red

@@ -17,9 +17,11 @@ class CombinedOutput:
 
     simulated = False
 
-    def __init__(self, display: Display, leds: LedOutput | None, video: VideoOutput | None) -> None:
-        self._display, self.leds, self.video = display, leds, video
-        self._halves = [half for half in (leds, video) if half is not None]
+    def __init__(
+        self, display: Display, leds: LedOutput | None, video: VideoOutput | None, cells: LedOutput | None = None
+    ) -> None:
+        self._display, self.leds, self.video, self._cells = display, leds, video, cells
+        self._halves = [half for half in (leds, cells, video) if half is not None]
         self._leds_in_video = leds is None and carries_leds(display)
         self.description = " + ".join(half.description for half in self._halves)
 
@@ -31,7 +33,10 @@ class CombinedOutput:
         elif self.video and not lcd_unchanged:
             if self._display.lcd.bits != 8:
                 raise InputError(f"A window shows 8-bit codes, but the LCD of {self._display.name} has other bits.")
-            self.video.show_picture(frame.lcd.astype(np.uint8, copy=False))
+            picture = frame.lcd if frame.lcd.ndim == 3 else np.hstack(list(frame.lcd))
+            self.video.show_picture(picture.astype(np.uint8, copy=False))
+        if self._cells and frame.cells is not None:
+            self._cells.show_leds(frame.cells.ravel())
         if self.leds and not self._leds_in_video:
             self.leds.show_leds(frame.leds)
 

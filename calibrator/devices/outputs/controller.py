@@ -1,6 +1,5 @@
 """LEDs behind our own Arduino or FPGA controllers: ``serial:PORT[+PORT…][,baud=N][,leds=N+N…][,timeout=S]``."""
 
-from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calibrator.devices.link_errors import as_device_errors
+from calibrator.devices.outputs.board_parts import board_parts
 from calibrator.devices.spec import Spec
 from calibrator.model.controller_tables import ControllerTables
 from calibrator.model.display import Display
@@ -64,11 +64,13 @@ class ControllerOutput:
         leds = display.backlight
         with ExitStack() as on_failure:
             links = [on_failure.enter_context(closing(Link(port, baud))) for port in ports]
-            counts = _led_counts(spec, display, links)
-            settings = Settings(leds.count, leds.bits, 1, 1, timeout_ms, min(display.max_code_sum, 0xFFFFFFFF))
-            self._group = BoardGroup(links, counts, settings)
+            parts, colours = board_parts(spec, display, links), leds.codes_per_emitter // leds.fields
+            limit = min(display.max_code_sum, 0xFFFFFFFF)
+            self._group = BoardGroup(
+                links, parts, Settings(leds.count, leds.bits, colours, leds.fields, timeout_ms, limit)
+            )
             on_failure.pop_all()
-        boards = ", ".join(f"{port} ({count} LEDs)" for port, count in zip(ports, counts, strict=True))
+        boards = ", ".join(f"{board.link.name} ({board.settings.led_count} LEDs)" for board in self._group.boards)
         self.description = f"Serial controller on {boards}"
 
     @property
@@ -85,7 +87,7 @@ class ControllerOutput:
         self._check_count(codes)
         checked = make_frame(self._display, codes).leds.astype(np.int64)
         check_power(self._display, checked)
-        self._group.show_raw(checked)
+        self._group.show_raw(checked.ravel())
 
     @as_device_errors()
     def show_requests(self, requests: ArrayLike, tables: ControllerTables, lcd_gamma: bool = False) -> Corrected:
@@ -157,8 +159,11 @@ class ControllerOutput:
         self._group.close()
 
     def _check_count(self, values: np.ndarray) -> None:
-        if np.shape(values) != (count := self._display.backlight.count,):
-            raise InputError(f"{self._display.name} has {count} LEDs, but the values have shape {np.shape(values)}.")
+        if np.shape(values) != self._display.backlight.code_shape:
+            raise InputError(
+                f"{self._display.name} has {self._display.backlight.count} LEDs, "
+                f"but the values have shape {np.shape(values)}."
+            )
 
     def _require_video(self, job: str) -> None:
         if not self.has_video:
@@ -166,6 +171,8 @@ class ControllerOutput:
 
     def _board_profile(self, tables: ControllerTables) -> BoardProfile:
         leds = self._display.backlight
+        if leds.codes_per_emitter > 1:
+            raise InputError("A HUB75 controller stores no profile. Push rendered frames, which are already corrected.")
         if (len(tables.led_gains), tables.led_bits) != (leds.count, leds.bits):
             raise InputError(
                 f"The profile is for {len(tables.led_gains)} LEDs of {tables.led_bits} bits, but {self._display.name} "
@@ -175,30 +182,3 @@ class ControllerOutput:
             table.astype(np.int64) for table in (tables.led_response, tables.led_gains, tables.lcd_codes().T)
         )
         return BoardProfile(leds.bits, min(tables.max_code_sum, 0xFFFFFFFF), response, gains, gamma)
-
-
-def _led_counts(spec: Spec, display: Display, links: Sequence[Link]) -> list[int]:
-    """Several boards need ``leds=`` unless all are full: a guess at the wiring would light the wrong LEDs."""
-    leds, capacities = display.backlight, [link.identity.capacity for link in links]
-    if leds.count > sum(capacities):
-        raise InputError(
-            f"{display.name} has {leds.count} LEDs, but {spec.address} can drive only {sum(capacities)}. "
-            "Add a board, as in serial:COM3+COM4."
-        )
-    for link in links:
-        if leds.bits > link.identity.driver_bits:
-            raise InputError(
-                f"{display.name} has {leds.bits}-bit LEDs, but the drivers on {link.name} have "
-                f"{link.identity.driver_bits} bits. Lower bits under [backlight]."
-            )
-    if "leds" not in spec.options and (len(links) == 1 or leds.count == sum(capacities)):
-        return [min(capacity, leds.count) for capacity in capacities]
-    counts = [int(part) if part.strip().isdecimal() else 0 for part in spec.options.get("leds", "").split("+")]
-    fit = len(counts) == len(links) and all(0 < n <= most for n, most in zip(counts, capacities, strict=True))
-    if not fit or sum(counts) != leds.count:
-        example = "+".join(str(len(part)) for part in np.array_split(np.arange(leds.count), len(links)))
-        raise InputError(
-            f"Say how many of the {leds.count} LEDs each board drives, as in serial:{spec.address},leds={example}. "
-            f"The boards take at most {'+'.join(map(str, capacities))}."
-        )
-    return counts

@@ -34,9 +34,14 @@ def find_screens() -> list[str]:
 
 
 def open_window(spec: Spec, display: Display) -> VideoOutput:
+    """An LCD's fields stand side by side."""
+    return open_picture_window(spec, display.backlight.fields * display.lcd.width, display.lcd.height)
+
+
+def open_picture_window(spec: Spec, width: int, height: int) -> VideoOutput:
     placed = "x" in spec.options or "y" in spec.options
     corner_px = [round(spec.number(axis, 0, 0, MAX_SIDE_PX)) for axis in "xy"] if placed else None
-    return Window(spec.address, display.lcd.width, display.lcd.height, corner_px)
+    return Window(spec.address, width, height, corner_px)
 
 
 def _unscaled_environment() -> dict[str, str]:

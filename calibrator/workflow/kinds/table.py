@@ -6,7 +6,10 @@ from typing import Protocol
 from calibrator.analysis.exhibits import Exhibit
 from calibrator.model.display import Display
 from calibrator.model.profile import Profile
+from calibrator.model.record import Floats
 from calibrator.workflow.fit_settings import FitSettings
+from calibrator.workflow.luminance_camera import LuminanceCamera
+from calibrator.workflow.meter_data import MeterData
 from calibrator.workflow.progress import Progress
 from calibrator.workflow.run import Run
 from calibrator.workflow.steps import Draft
@@ -21,6 +24,9 @@ class Procedure(Protocol):
         """All that the fit and the verification need."""
 
     def fit(self, run: Run, progress: Progress, settings: FitSettings) -> Profile: ...
+
+    def luminance_weights(self, run: Run, camera: LuminanceCamera, meter: MeterData) -> Floats:
+        """The mix of the camera's channels that is luminance for every colour of the display."""
 
     def exhibits(self, profile: Profile) -> list[Exhibit]:
         """What the report and the app show besides the LCD and any LEDs."""

@@ -4,6 +4,7 @@ from calibrator.analysis.exhibits import Exhibit
 from calibrator.model.display import Display
 from calibrator.model.profile import Profile
 from calibrator.workflow.camera_steps import camera_drafts
+from calibrator.workflow.colour_bars import weights_from_colour_bars
 from calibrator.workflow.fit_settings import FitSettings
 from calibrator.workflow.led_fit import fit_leds
 from calibrator.workflow.meter_steps import meter_drafts
@@ -11,6 +12,8 @@ from calibrator.workflow.progress import Progress
 from calibrator.workflow.run import Run
 from calibrator.workflow.steps import Draft
 from calibrator.workflow.verification_steps import verification_drafts
+
+luminance_weights = weights_from_colour_bars
 
 
 def drafts(display: Display) -> list[Draft]:

@@ -50,14 +50,14 @@ class Photos:
 
 
 def end_leds(display: Display) -> dict[str, int]:
-    return {"first LED": 0, "last LED": display.backlight.count - 1}
+    return {"first LED": 0, "last LED": display.backlight.count - 1} if display.has_leds else {}
 
 
 def take_readings(
     display: Display, bench: Bench, meter: Meter, person: Person, progress: Progress
 ) -> tuple[dict[str, Reading], float]:
     """The readings by pattern, and the settling time that they were given."""
-    brightest_code = min(display.backlight.max_code, display.max_code_sum)
+    brightest_code = min(display.backlight.max_code, display.max_plain_code_sum)
     frames = {
         "white": _lit(display, display.lcd.max_code),
         "brightest": led_draft(display, Role.MANY_LEDS, brightest_code).frame,

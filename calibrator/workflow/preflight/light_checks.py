@@ -3,8 +3,10 @@
 import numpy as np
 from scipy import ndimage
 
-from calibrator.model.backlight import BacklightSimulator, LedBacklight
 from calibrator.model.display import Display
+from calibrator.model.forward import ForwardModel
+from calibrator.model.frame import make_frame
+from calibrator.model.profile import Profile
 from calibrator.model.reading import Reading
 from calibrator.workflow import led_patterns
 from calibrator.workflow.preflight.check import Finding, judged
@@ -57,7 +59,7 @@ def _stray(figure: str, stray_cd_m2: float) -> Finding:
 
 
 def _nominal_white_cd_m2(display: Display) -> float:
-    width, height = display.lcd.width, display.lcd.height
-    simulator = BacklightSimulator(LedBacklight.nominal(display), width, height)
-    drives = led_patterns.flat(display) / display.backlight.max_code
-    return simulator.luminance_cd_m2(drives, np.array([width / 2]), np.array([height / 2])).item()
+    middle_px = np.array([[display.lcd.width], [display.lcd.height]]) / 2
+    return ForwardModel(Profile.nominal(display)).spot_cd_m2(
+        make_frame(display, led_patterns.flat(display), display.lcd.max_code), *middle_px
+    )

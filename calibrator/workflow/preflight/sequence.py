@@ -48,7 +48,7 @@ def run_preflight(display: Display, bench: Bench, person: Person, progress: Prog
     if screen:
         found[STRAY].append(light_checks.stray_light_photographed(screen, readings["white"].Y if readings else None))
         found[ORDER] += camera_checks.led_places(screen)
-    return [Check.of(name, found[name] or [no_view]) for name in NAMES]
+    return [Check.of(name, found[name] or [no_view]) for name in NAMES if name != ORDER or display.has_leds]
 
 
 def unattended(bench: Bench) -> Bench:

@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from calibrator.fitting.panel import CHANNELS
 from calibrator.model.forward import ForwardModel
+from calibrator.model.frame import make_frame
+from calibrator.model.profile import Profile
 from calibrator.model.record import Integers
 from calibrator.workflow import led_patterns
 from calibrator.workflow.meter_steps import centre_spot_px
@@ -41,7 +42,6 @@ class KeyFigures:
     last_dark_code: int
     first_full_code: int
     full_load_droop: float
-    chromaticities_xy: dict[str, tuple[float, float]]
 
     @classmethod
     def of(cls, model: ForwardModel) -> Self:
@@ -52,8 +52,6 @@ class KeyFigures:
         code = max(min(response.first_full_code, display.max_plain_code_sum), 1)
         # Distant LEDs can take more through droop than they add, so the largest group need not be the brightest.
         groups = {max(round(share * min(display.max_plain_code_sum // code, count)), 1) for share in _GROUP_SHARES}
-        colours_xyz = dict(zip(CHANNELS, panel.primaries_xyz, strict=True))
-        colours_xyz["white"] = panel.black_xyz + panel.primaries_xyz.sum(axis=0)
         return cls(
             peak_white=max((_white(model, group, code) for group in groups), key=lambda white: white.luminance_cd_m2),
             full_screen_white=_white(model, count, min(code, display.max_plain_code_sum // count)),
@@ -66,8 +64,12 @@ class KeyFigures:
             last_dark_code=response.last_dark_code,
             first_full_code=response.first_full_code,
             full_load_droop=float(1 - profile.leds.droop(1.0)),
-            chromaticities_xy={name: (xyz[0] / xyz.sum(), xyz[1] / xyz.sum()) for name, xyz in colours_xyz.items()},
         )
+
+
+def chromaticities_xy(profile: Profile) -> dict[str, tuple[float, float]]:
+    colours_xyz = profile.backlight.colours_xyz(profile.panel)
+    return {name: (xyz[0] / xyz.sum(), xyz[1] / xyz.sum()) for name, xyz in colours_xyz.items()}
 
 
 def _white(model: ForwardModel, leds: int, code: int) -> White:
@@ -76,4 +78,4 @@ def _white(model: ForwardModel, leds: int, code: int) -> White:
     codes[led_patterns.nearest(display, centre_spot_px(display), leds)] = code
     x_px, y_px = np.array(centre_spot_px(display))[:, None]
     luminance_cd_m2 = model.simulator.luminance_cd_m2(codes / display.backlight.max_code, x_px, y_px).item()
-    return White(luminance_cd_m2, leds, code, display.watts(codes))
+    return White(luminance_cd_m2, leds, code, display.watts(make_frame(display, codes).leds))

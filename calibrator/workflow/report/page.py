@@ -8,10 +8,13 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from calibrator.analysis.agreement import DARKEST_CD_M2
+from calibrator.analysis.exhibits import Exhibit
 from calibrator.formats.atomic import write_text
+from calibrator.model.profile import Profile
+from calibrator.workflow.analyze import analyze
 from calibrator.workflow.kinds.table import procedure_for
 from calibrator.workflow.report import accuracy, psf_views, responses
-from calibrator.workflow.report.key_figures import KeyFigures
+from calibrator.workflow.report.key_figures import KeyFigures, chromaticities_xy
 from calibrator.workflow.report.led_map import LedMap
 from calibrator.workflow.report.plots import accuracy as draw_accuracy
 from calibrator.workflow.report.plots import exhibits as draw_exhibits
@@ -25,6 +28,53 @@ from calibrator.workflow.verify import Verification
 
 def write_report(verification: Verification, path: Path) -> None:
     profile, run = verification.model.profile, verification.run
+    page = (
+        _templates()
+        .get_template("page.html")
+        .render(
+            display=run.display,
+            profile=profile,
+            simulated=verification.simulated,
+            written=datetime.now(UTC).isoformat(),
+            software=f"calibrator {version('calibrator')}",
+            instruments={job: device.description for job, device in run.instruments().devices.items()},
+            limits=verification.limits,
+            darkest_cd_m2=DARKEST_CD_M2,
+            passed=verification.passed,
+            failures=verification.failures,
+            rows=check_rows(verification),
+            advice=next_steps(verification),
+            patches=list(zip(verification.patches, accuracy.patch_errors(verification), strict=True)),
+            chromaticities_xy=chromaticities_xy(profile),
+            notes=list(
+                dict.fromkeys([*(profile.calibration.notes if profile.calibration else ()), *verification.notes])
+            ),
+            accuracy=_accuracy(verification),
+            curves=_curves(verification),
+            exhibits=procedure_for(profile.display).exhibits(profile),
+            analysis=analyze(verification.model).exhibits,
+            **(_led_sections(verification) if profile.display.has_leds else {"key": None}),
+        )
+    )
+    write_text(path, page)
+
+
+def write_analysis(profile: Profile, exhibits: list[Exhibit], path: Path) -> None:
+    page = (
+        _templates()
+        .get_template("analysis.html")
+        .render(
+            display=profile.display,
+            calibration=profile.calibration,
+            exhibits=exhibits,
+            written=datetime.now(UTC).isoformat(),
+            software=f"calibrator {version('calibrator')}",
+        )
+    )
+    write_text(path, page)
+
+
+def _templates() -> Environment:
     templates = Environment(
         loader=PackageLoader("calibrator.workflow.report"),
         autoescape=True,
@@ -33,29 +83,7 @@ def write_report(verification: Verification, path: Path) -> None:
         lstrip_blocks=True,
     )
     templates.filters |= {"percent": _percent, "figure": _figure, "date": _date, "drawn": draw_exhibits.data_uri}
-    page = templates.get_template("page.html").render(
-        display=run.display,
-        profile=profile,
-        simulated=verification.simulated,
-        written=datetime.now(UTC).isoformat(),
-        software=f"calibrator {version('calibrator')}",
-        instruments={job: device.description for job, device in run.instruments().devices.items()},
-        limits=verification.limits,
-        darkest_cd_m2=DARKEST_CD_M2,
-        passed=verification.passed,
-        failures=verification.failures,
-        rows=check_rows(verification),
-        advice=next_steps(verification),
-        patches=list(zip(verification.patches, accuracy.patch_errors(verification), strict=True)),
-        key=KeyFigures.of(verification.model),
-        notes=list(dict.fromkeys([*(profile.calibration.notes if profile.calibration else ()), *verification.notes])),
-        accuracy=_accuracy(verification),
-        curves=_curves(verification),
-        psf=_psf(verification),
-        leds=_leds(verification),
-        exhibits=procedure_for(profile.display).exhibits(profile),
-    )
-    write_text(path, page)
+    return templates
 
 
 def _accuracy(verification: Verification) -> dict[str, object]:
@@ -78,12 +106,21 @@ def _accuracy(verification: Verification) -> dict[str, object]:
 
 def _curves(verification: Verification) -> dict[str, object]:
     profile, meter = verification.model.profile, verification.meter
-    led_response, led_readings = responses.LedResponse.of(profile), responses.led_readings(profile, meter)
     return {
         "lcd": as_svg(draw_responses.lcd_responses(responses.lcd_responses(profile, meter))),
         "gamma": as_svg(draw_responses.gamma_tables(responses.gamma_tables(profile))),
-        "led": as_svg(draw_responses.led_response(led_response, led_readings)),
+    }
+
+
+def _led_sections(verification: Verification) -> dict[str, object]:
+    profile, meter = verification.model.profile, verification.meter
+    response, readings = responses.LedResponse.of(profile), responses.led_readings(profile, meter)
+    return {
+        "key": KeyFigures.of(verification.model),
+        "led_response": as_svg(draw_responses.led_response(response, readings)),
         "droop": as_svg(draw_responses.droop(responses.droop_curve(profile, meter))),
+        "psf": _psf(verification),
+        "leds": _leds(verification),
     }
 
 
@@ -96,6 +133,7 @@ def _psf(verification: Verification) -> dict[str, object]:
         "down": sections and as_svg(draw_psf.section(sections.down, "down")),
         "image": as_jpeg(draw_psf.image(psf_views.psf_image(psf, max(lcd.width, lcd.height)))),
         "terms": psf.normalised().gaussians,
+        "shape": psf.normalised().shape,
     }
 
 

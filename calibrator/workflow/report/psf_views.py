@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibrator.model.forward import ForwardModel
-from calibrator.model.psf import Psf, gaussian_term
+from calibrator.model.psf import Psf
 from calibrator.model.record import Floats
 from calibrator.photometry.sampling import Footprints
 from calibrator.workflow.luminance_camera import LuminanceCamera
@@ -21,7 +21,7 @@ _LIT_ABOVE_NOISE = 20
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """Along a line through an LED. ``terms_cd_m2`` has a row for each Gaussian, without walls and residual."""
+    """Along a line through an LED. ``terms_cd_m2`` has a row for each term, without walls and residual."""
 
     offsets_px: Floats
     measured_cd_m2: Floats
@@ -87,12 +87,7 @@ def _section(
     flat = backlight.flat_field.at(led_px[None]).item() if backlight.flat_field else 1.0
     peak_cd_m2 = backlight.amplitudes_cd_m2[led] * lights[led] * backlight.droop(lights.mean()) * flat
     offsets_px = x_px - led_px[0], y_px - led_px[1]
-    terms = np.array(
-        [
-            gaussian_term(gaussian, *map(np.add, offsets_px, backlight.psf.centre_px))
-            for gaussian in backlight.psf.gaussians
-        ]
-    )
+    terms = np.array(list(backlight.psf.terms(*offsets_px)))
     return Section(
         offsets_px[axis],
         seen.luminance_cd_m2.ravel(),

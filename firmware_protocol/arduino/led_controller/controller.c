@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "bytes.h"
+#include "frame.h"
 #include "framing.h"
 #include "hardware.h"
 #include "profile.h"
@@ -11,36 +12,21 @@
 enum { IDENTIFY = 1, SETTINGS, STATUS, STAGE, LATCH, BLANK, PROFILE_WRITE, PROFILE_COMMIT, PROFILE_READ, PATCH };
 enum { CORRECT_LEDS = 1, LCD_GAMMA = 2, LEDS_FROM_VIDEO = 4 };
 enum { HAS_SETTINGS = 1, LATCHED = 2, LIMITED = 4 };
-enum { VERSION = 1, KEEPS_PROFILE = 1, REPLY_BIT = 0x80, SHORTEST_TIMEOUT_MS = 500, PREPARED_AT_ONCE = 16 };
+enum { VERSION = 1, REPLY_BIT = 0x80, SHORTEST_TIMEOUT_MS = 500 };
 enum { REQUEST_HEADER = 2, REPLY_HEADER = 3, STAGE_HEADER = 5, LARGEST_WRITE = 64, LARGEST_READ = 48 };
-typedef enum { OK, UNSUPPORTED, BAD_REQUEST, NO_SETTINGS, BAD_FRAME, OVER_LIMIT, WRONG_PROFILE } Status;
 
-static struct {
-  uint16_t led_count; /* 0 without settings */
-  uint8_t code_bits;
-  uint16_t timeout_ms;
-  uint32_t max_code_sum;
-} settings;
+Settings settings;
 
 static struct {
   uint16_t count;
   uint8_t bits;
   uint32_t crc;
-  uint16_t values[LED_CAPACITY];
 } staged;
 
 static struct {
   uint8_t state, mode;
   uint32_t frame_crc, code_sum;
 } showing;
-
-/* The staged values as codes, so far, before the power limit. */
-static struct {
-  uint16_t count;
-  bool corrected;
-  uint32_t sum;
-  uint16_t codes[LED_CAPACITY];
-} prepared;
 
 static uint8_t reply[REPLY_HEADER + LARGEST_READ + CRC_BYTES];
 static uint8_t reply_length;
@@ -62,37 +48,23 @@ static void reply32(uint32_t value) {
 static void go_dark(void) {
   staged.count = 0;
   memset(&showing, 0, sizeof showing);
-  memset(&prepared, 0, sizeof prepared);
-  hardware_show(prepared.codes, 0);
+  frame_go_dark();
 }
-
-static void prepare_afresh(bool corrected) {
-  prepared.count = 0;
-  prepared.sum = 0;
-  prepared.corrected = corrected;
-}
-
-static void prepare(uint16_t count) {
-  uint16_t *code = prepared.codes + prepared.count;
-  if (prepared.corrected) profile_correct(staged.values, staged.bits, prepared.codes, prepared.count, count);
-  else memcpy(code, staged.values + prepared.count, count * sizeof *code);
-  prepared.count += count;
-  uint32_t sum = prepared.sum;
-  while (count--) sum += *code++;
-  prepared.sum = sum;
-}
-
-static bool can_correct(void) { return profile_fits(settings.led_count, settings.code_bits); }
 
 static Status identify(void) {
   reply8(VERSION);
   reply8(KEEPS_PROFILE);
   reply8(DRIVER_BITS);
-  reply8(LARGEST_PACKET - REQUEST_HEADER - CRC_BYTES);
-  reply16(LED_CAPACITY);
+  reply8(LARGEST_PAYLOAD);
+  reply16(LED_CAPACITY * VALUES_PER_LED * FIELDS);
   reply16(RECEIVE_BUFFER_BYTES);
+#if KEEPS_PROFILE
   reply16(profile.length);
   reply32(profile.crc);
+#else
+  reply16(0);
+  reply32(0);
+#endif
   return OK;
 }
 
@@ -101,13 +73,13 @@ static Status configure(const uint8_t *payload) {
   uint8_t code_bits = payload[2], values_per_led = payload[3], fields = payload[4];
   if (!led_count || led_count > LED_CAPACITY || !code_bits || code_bits > DRIVER_BITS) return BAD_REQUEST;
   if (timeout_ms < SHORTEST_TIMEOUT_MS) return BAD_REQUEST;
-  if (values_per_led != 1 || fields != 1) return UNSUPPORTED;
-  settings.led_count = led_count;
+  if (values_per_led != VALUES_PER_LED || fields != FIELDS || !frame_suits(led_count, code_bits)) return UNSUPPORTED;
+  settings.value_count = led_count * VALUES_PER_LED * FIELDS;
   settings.code_bits = code_bits;
   settings.timeout_ms = timeout_ms;
   settings.max_code_sum = get32(payload + 7);
   go_dark();
-  reply16(settings.led_count);
+  reply16(led_count);
   reply8(settings.code_bits);
   reply8(values_per_led);
   reply8(fields);
@@ -117,51 +89,25 @@ static Status configure(const uint8_t *payload) {
 }
 
 static Status report_status(void) {
-  reply8(showing.state | (settings.led_count ? HAS_SETTINGS : 0));
+  reply8(showing.state | (settings.value_count ? HAS_SETTINGS : 0));
   reply8(showing.mode);
   reply32(showing.frame_crc);
   reply32(showing.code_sum);
   return OK;
 }
 
-static void unpack(const uint8_t *data, uint8_t bits, uint16_t *values, uint16_t count) {
-  const uint16_t mask = (uint16_t)((1UL << bits) - 1);
-  for (uint8_t skipped = 0; count; count--) {
-    uint8_t end = skipped + bits;
-    uint16_t value = (end > 8 ? get16(data) : data[0]) >> skipped;
-    if (end > 16) value |= (uint16_t)((uint8_t)(data[2] << (8 - skipped)) * 256U);
-    *values++ = value & mask;
-    data += end >> 3;
-    skipped = end & 7;
-  }
-}
-
 static Status stage(const uint8_t *payload, uint8_t length) {
   uint16_t first = get16(payload), count = get16(payload + 2);
   uint8_t bits = payload[4];
   if (!bits || bits > 16 || ((uint32_t)count * bits + 7) / 8 + STAGE_HEADER != length) return BAD_REQUEST;
-  if (!settings.led_count) return NO_SETTINGS;
-  if ((uint32_t)first + count > settings.led_count) return BAD_REQUEST;
+  if (!settings.value_count) return NO_SETTINGS;
+  if ((uint32_t)first + count > settings.value_count) return BAD_REQUEST;
   if (first && (first != staged.count || bits != staged.bits)) return BAD_FRAME;
-  if (!first) prepare_afresh(bits != settings.code_bits && can_correct()); /* a guess, which the latch checks */
-  unpack(payload + STAGE_HEADER, bits, staged.values + first, count);
+  frame_stage(first, count, bits, payload + STAGE_HEADER);
   staged.count = first + count;
   staged.bits = bits;
   staged.crc = crc32_extend(first ? staged.crc : 0, payload, length);
   return OK;
-}
-
-/* limit << 16 may not fit 32 bits, so it is divided a byte at a time. */
-_Static_assert(((uint32_t)LED_CAPACITY << DRIVER_BITS) <= 1UL << 24, "a code sum must fit 24 bits");
-static uint32_t scale_to_limit(uint32_t limit) {
-  uint16_t scale = (uint16_t)((limit << 8) / prepared.sum << 8 | ((limit << 8) % prepared.sum << 8) / prepared.sum);
-  uint32_t sum = 0;
-  for (uint16_t *code = prepared.codes; code < prepared.codes + prepared.count; code++) {
-    *code = (uint16_t)((uint32_t)*code * scale >> 16);
-    sum += *code;
-  }
-  prepare_afresh(true); /* a repeated latch must not scale twice */
-  return sum;
 }
 
 static Status latch(const uint8_t *payload) {
@@ -169,26 +115,19 @@ static Status latch(const uint8_t *payload) {
   bool corrected = mode & CORRECT_LEDS;
   if (mode > (CORRECT_LEDS | LCD_GAMMA | LEDS_FROM_VIDEO)) return BAD_REQUEST;
   if (mode > CORRECT_LEDS) return UNSUPPORTED;
-  if (!settings.led_count) return NO_SETTINGS;
-  if (staged.count != settings.led_count || staged.crc != get32(payload + 1)) return BAD_FRAME;
+  if (!settings.value_count) return NO_SETTINGS;
+  if (staged.count != settings.value_count || staged.crc != get32(payload + 1)) return BAD_FRAME;
   if (!corrected && staged.bits != settings.code_bits) return BAD_FRAME;
-  if (corrected && !(can_correct() && profile.crc == get32(payload + 5))) return WRONG_PROFILE;
+  Latched latched;
+  Status status = frame_latch(corrected, get32(payload + 5), &latched);
+  if (status != OK) return status;
 
-  uint32_t limit = settings.max_code_sum;
-  if (corrected && profile_max_code_sum() < limit) limit = profile_max_code_sum();
-  if (corrected != prepared.corrected) prepare_afresh(corrected);
-  prepare(staged.count - prepared.count);
-  bool over = prepared.sum > limit;
-  if (over && !corrected) return OVER_LIMIT;
-  uint32_t sum = over ? scale_to_limit(limit) : prepared.sum;
-  hardware_show(prepared.codes, (uint16_t)(1U << (DRIVER_BITS - settings.code_bits)));
-
-  showing.state = LATCHED | (over ? LIMITED : 0);
+  showing.state = LATCHED | (latched.scaled ? LIMITED : 0);
   showing.mode = mode;
   showing.frame_crc = staged.crc;
-  showing.code_sum = sum;
-  reply8(over);
-  reply32(sum);
+  showing.code_sum = latched.code_sum;
+  reply8(latched.scaled);
+  reply32(latched.code_sum);
   return OK;
 }
 
@@ -197,6 +136,7 @@ static Status blank(void) {
   return OK;
 }
 
+#if KEEPS_PROFILE
 static Status write_profile(const uint8_t *payload, uint8_t count) {
   if (count > LARGEST_WRITE || (uint32_t)get16(payload) + count > LARGEST_PROFILE) return BAD_REQUEST;
   go_dark();
@@ -217,6 +157,7 @@ static Status read_profile(const uint8_t *payload) {
   while (count--) reply8(profile.image[offset++]);
   return OK;
 }
+#endif
 
 static Status perform(uint8_t command, const uint8_t *payload, uint8_t length) {
   switch (command) {
@@ -226,9 +167,11 @@ static Status perform(uint8_t command, const uint8_t *payload, uint8_t length) {
     case STAGE: return length > STAGE_HEADER ? stage(payload, length) : BAD_REQUEST;
     case LATCH: return length == 9 ? latch(payload) : BAD_REQUEST;
     case BLANK: return length == 0 ? blank() : BAD_REQUEST;
+#if KEEPS_PROFILE
     case PROFILE_WRITE: return length > 2 ? write_profile(payload, length - 2) : BAD_REQUEST;
     case PROFILE_COMMIT: return length == 6 ? commit_profile(payload) : BAD_REQUEST;
     case PROFILE_READ: return length == 3 ? read_profile(payload) : BAD_REQUEST;
+#endif
     case PATCH: return length == 0 || length == 14 ? UNSUPPORTED : BAD_REQUEST;
     default: return UNSUPPORTED;
   }
@@ -244,10 +187,12 @@ static void answer(const uint8_t *request, uint8_t length) {
 
 void controller_start(void) {
   static const uint8_t greeting[] = {0, IDENTIFY};
-  settings.led_count = 0;
+  settings.value_count = 0;
   go_dark();
   framing_start();
+#if KEEPS_PROFILE
   profile_load();
+#endif
   answer(greeting, sizeof greeting);
 }
 
@@ -258,16 +203,10 @@ void controller_receive(uint8_t byte) {
   heard = true;
 }
 
-bool controller_prepare(void) {
-  uint16_t left = staged.count - prepared.count;
-  if (left) prepare(left < PREPARED_AT_ONCE ? left : PREPARED_AT_ONCE);
-  return left;
-}
-
 void controller_tick(uint32_t now_ms) {
   if (heard) heard_ms = now_ms;
   heard = false;
-  if (settings.led_count && now_ms - heard_ms >= settings.timeout_ms) {
+  if (settings.value_count && now_ms - heard_ms >= settings.timeout_ms) {
     heard_ms = now_ms;
     go_dark();
   }

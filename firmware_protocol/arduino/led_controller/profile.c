@@ -1,5 +1,7 @@
 #include "profile.h"
 
+#if KEEPS_PROFILE
+
 #include "bytes.h"
 #include "framing.h"
 
@@ -90,3 +92,5 @@ void profile_correct(const uint16_t *requests, uint8_t bits, uint16_t *codes, ui
     *codes++ = !light ? 0 : code < steps ? code : steps - 1;
   }
 }
+
+#endif

@@ -48,7 +48,7 @@ def test_the_real_host_code_uploads_reads_back_and_shows(fpga, monkeypatch):
     random = np.random.default_rng(1)
     profile, picture = random_profile(random, SETTINGS), random.integers(0, 256, (4, 16, 3))
     with closing(PseudoTerminal(lambda data, _: data and fpga.send(data))) as terminal:
-        with closing(BoardGroup([link.Link(terminal.name)], [23], SETTINGS)) as group:
+        with closing(BoardGroup([link.Link(terminal.name)], [np.arange(23)], SETTINGS)) as group:
             group.upload(profile)
             group.show_raw(np.arange(23) * 35)
             assert fpga.codes(23, 10) == list(range(0, 23 * 35, 35))

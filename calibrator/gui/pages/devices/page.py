@@ -39,7 +39,7 @@ class DevicesPage(Page):
         super().__init__("Devices", "Choose what shows the patterns and what measures them, and test each.")
         self._session = session
         self.leds = DeviceCard(
-            "LEDs", LED_OUTPUTS, "None, or in the video signal", "Blink", lambda: self._blink(self.leds)
+            "LEDs or projector", LED_OUTPUTS, "None, or in the video signal", "Blink", lambda: self._blink(self.leds)
         )
         self.lcd = DeviceCard("LCD", VIDEO_OUTPUTS, "None", "Blink", lambda: self._blink(self.lcd))
         self.camera = DeviceCard("Camera", CAMERAS, "None: add the photos later", "Take a photo", self._photograph)

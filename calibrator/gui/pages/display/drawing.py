@@ -94,8 +94,17 @@ class LayoutDrawing(Plot):
 
     def draw(self, display: Display) -> None:
         self.clear()
-        self.leds = _Leds(display)
-        self.addItem(self.leds)
+        self.leds = _Leds(display) if display.has_leds else None
+        if self.leds:
+            self.addItem(self.leds)
+        else:
+            places_px, lcd_px = (
+                display.emitter_places_px,
+                np.array([(0, 0), (display.lcd.width, display.lcd.height)]) - 0.5,
+            )
+            for (first, last), style in ((lcd_px, Qt.PenStyle.SolidLine), (places_px[[0, -1]], Qt.PenStyle.DashLine)):
+                corners = np.array([first, (last[0], first[1]), last, (first[0], last[1]), first])
+                self.plot(corners, pen=pg.mkPen(theme.palette.accent, width=2, style=style))
         self.enableAutoRange()
 
     def light(self, led: int | None) -> None:

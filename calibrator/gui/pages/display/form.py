@@ -21,6 +21,7 @@ _PATHS["columns snake"] = "Columns, snaking"
 _CORNERS = {corner: corner.capitalize() for corner in ("top left", "top right", "bottom left", "bottom right")}
 _SIGNALS = {"": "A separate cable", "in-band": "The video, in-band", "dvi-plus": "The video, as DVI+"}
 _SIGNALS["brightside"] = "The video, as BrightSide"
+_KEYED_TITLES = ("Projector size", "Cell depth", "Peak of one light", "Its glow's FWHM", "Its blur (σ)")
 _MAX_LINES = 500
 
 
@@ -56,12 +57,25 @@ class DisplayForm(QWidget):
         }
         for text, field in self._lattice_rows.items():
             form.addRow(text, field)
-        form.addRow("LED codes use", self.signal)
-        form.addRow("Power per LED", number("power.watts_per_led", 0, 1000, "W", 3, "Not known"))
-        form.addRow("Power limit", number("power.limit_watts", 0, 100_000, "W", 1, "None"))
-        form.addRow(Label("Rough guesses are enough below.", "muted"))
-        form.addRow("One LED's peak", number("backlight.peak_cd_m2", 0.1, 1e6, "cd/m²", 1))
-        form.addRow("Its glow's FWHM", number("backlight.psf_fwhm_px", 0, side, "px", 1, "Automatic"))
+        self._led_rows: dict[str, QWidget] = {
+            "LED codes use": self.signal,
+            "Power per LED": number("power.watts_per_led", 0, 1000, "W", 3, "Not known"),
+            "Power limit": number("power.limit_watts", 0, 100_000, "W", 1, "None"),
+        }
+        for text, field in self._led_rows.items():
+            form.addRow(text, field)
+        # Each of these is shown if the kind of backlight has its key.
+        self._keyed_rows: dict[str, QWidget | QLayout] = {
+            "width": row(number("backlight.width", 256, 4096, "px"), number("backlight.height", 192, 4096, "px")),
+            "cell_bits": number("backlight.cell_bits", 1, 16, "bits"),
+            "peak_cd_m2": number("backlight.peak_cd_m2", 0.1, 1e6, "cd/m²", 1),
+            "psf_fwhm_px": number("backlight.psf_fwhm_px", 0, side, "px", 1, "Automatic"),
+            "blur_px": number("backlight.blur_px", 1, 16, "px", 1),
+        }
+        for text, field in zip(_KEYED_TITLES, self._keyed_rows.values(), strict=True):
+            if field is self._keyed_rows["peak_cd_m2"]:
+                form.addRow(Label("Rough guesses are enough below.", "muted"))
+            form.addRow(text, field)
         self.name.editingFinished.connect(lambda: self._set("name", self.name.text().strip() or "Unnamed"))
         self.lattice.currentIndexChanged.connect(lambda: self._set("backlight.layout", self.lattice.value()))
         self.signal.currentIndexChanged.connect(self._set_signal)
@@ -70,18 +84,22 @@ class DisplayForm(QWidget):
 
     def load(self, display: Display) -> None:
         self._loading, self._content = True, display.model_dump(mode="json")
-        leds = display.leds
+        leds = self._content["backlight"]
         self.name.setText(display.name)
-        self.lattice.choose(leds.layout)
+        self.lattice.choose(leds.get("layout", "grid"))
         self.signal.choose(display.signal.encoding if display.signal else "")
         self.path.setCurrentIndex(0)
         self.corner.setCurrentIndex(0)
-        listed = leds.layout == "list"
-        self.spread.setChecked(not listed and self._even() == {"origin": leds.origin, "pitch": leds.pitch})
-        self._listed.setText(f"The {leds.count} LEDs are listed one by one, in the order of the chain.")
-        self._form.setRowVisible(self._listed, listed)
+        on_lattice = leds.get("pitch") is not None
+        self.spread.setChecked(on_lattice and self._even() == {key: tuple(leds[key]) for key in ("origin", "pitch")})
+        self._listed.setText(f"The {display.backlight.count} LEDs are listed one by one, in the order of the chain.")
+        self._form.setRowVisible(self._listed, display.has_leds and not on_lattice)
         for field in self._lattice_rows.values():
-            self._form.setRowVisible(field, not listed)
+            self._form.setRowVisible(field, on_lattice)
+        for field in self._led_rows.values():
+            self._form.setRowVisible(field, display.has_leds)
+        for key, field in self._keyed_rows.items():
+            self._form.setRowVisible(field, key in leds)
         self._show_numbers()
 
     def _number(self, key: str, low: float, high: float, unit: str = "", decimals: int = 0, unset: str = "") -> Number:
@@ -95,13 +113,15 @@ class DisplayForm(QWidget):
         for key, field in self.numbers.items():
             value: Any = self._content
             for part in key.split("."):
-                value = value and value[int(part) if part.isdigit() else part]
+                value = value and (value[int(part)] if part.isdigit() else value.get(part))
             field.setValue(value or 0)
             if key.endswith((".0", ".1")):
                 field.setEnabled(not self.spread.isChecked())
         self.numbers["power.limit_watts"].setEnabled(bool(self._content["power"]))
         self.numbers["backlight.psf_fwhm_px"].setSpecialValueText(
-            "From the file's PSF" if self._content["backlight"]["psf"] else "Automatic"
+            "From the file's PSF"
+            if any(map(self._content["backlight"].get, ("psf", "psf_shape", "cells")))
+            else "Automatic"
         )
         self._loading = False
 
@@ -110,7 +130,7 @@ class DisplayForm(QWidget):
             return
         field = self.numbers[key]
         if key == "backlight.psf_fwhm_px":
-            self._content["backlight"]["psf"] = None
+            self._content["backlight"] |= {"psf": None, "psf_shape": None}
         if key == "power.watts_per_led":
             limit_watts = self.numbers["power.limit_watts"].value() or None
             self._set("power", {"watts_per_led": value, "limit_watts": limit_watts} if value else None)

@@ -58,7 +58,7 @@ class DisplayPage(Page):
         lock.setStretch(0, 1)
         description = Card("Description", lock, self.problem, scrolling(self.form))
         description.setFixedWidth(_FORM_WIDTH_PX)
-        layout = Card("LEDs, seen from the front", self.drawing, self.summary)
+        layout = Card("The backlight, seen from the front", self.drawing, self.summary)
         right, editor = column(layout, self.walk), QWidget()
         right.setStretch(0, 1)
         editor.setLayout(row(description, right))
@@ -89,6 +89,7 @@ class DisplayPage(Page):
                 self.form.load(display)
                 self._refuse("")
             self.drawing.draw(display)
+            self.walk.setVisible(display.has_leds)
             self.summary.setText(_summary(display))
             self.form.name.setToolTip(plain_tooltip(display.notes))
         self._show_lock()
@@ -102,6 +103,8 @@ class DisplayPage(Page):
 
 
 def _summary(display: Display) -> str:
+    if not display.has_leds:
+        return f"The dashed frame is the {display.backlight.noun}'s picture, which must cover the LCD."
     count = display.backlight.count
     watts = f", {count * display.power.watts_per_led:.0f} W with all on" if display.power else ""
     return f"{count} LEDs, {display.led_spacing_px:.1f} px apart{watts}. Scroll to zoom."

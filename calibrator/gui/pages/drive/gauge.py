@@ -19,6 +19,7 @@ class PowerGauge(QWidget):
         filled(QVBoxLayout(self), row(Label("LED power"), STRETCH, self.value), self.bar).setSpacing(3)
 
     def draw(self, preview: Preview, display: Display) -> None:
+        self.setVisible(display.has_leds)
         limit_watts = display.power.limit_watts if display.power else None
         self.bar.setValue(min(round(100 * preview.load), 100))
         if preview.watts is None:

@@ -8,6 +8,7 @@ import numpy as np
 from calibrator.gui.charts.scale import Picture, Scale
 from calibrator.model.colour import REC709_LUMINANCE
 from calibrator.model.display import Display
+from calibrator.model.frame import plain_view
 from calibrator.model.record import Floats
 from calibrator.workflow.preview import Preview
 
@@ -27,6 +28,7 @@ class Pictures:
     preview: Preview
     scale: Scale | None
     target: Picture | None
+    emitters: Picture | None  # None for LEDs, which are drawn one by one
     backlight: Picture
     lcd: Picture
     estimate: Picture
@@ -48,8 +50,9 @@ class Pictures:
             preview,
             scale,
             None if preview.target_cd_m2 is None else draw(preview.target_cd_m2),
+            None if display.has_leds else np.repeat(preview.frame.leds.astype(np.uint8)[..., None], 3, axis=2),
             draw(preview.backlight_cd_m2),
-            (preview.frame.lcd * np.float32(255 / display.lcd.max_code)).astype(np.uint8),
+            (plain_view(display, preview.frame).lcd * np.float32(255 / display.lcd.max_code)).astype(np.uint8),
             draw(preview.estimate_cd_m2),
             float(luminance_cd_m2.max()),
             float(luminance_cd_m2.mean(dtype=np.float64)),

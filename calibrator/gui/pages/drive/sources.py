@@ -93,6 +93,7 @@ class Sources(QTabWidget):
         self._display, leds = display, display.backlight
         with QSignalBlocker(self):
             self.how.set_display(display, method)
+            self.setTabVisible(2, display.has_leds)
             self.led.setMaximum(leds.count - 1)
             for box in (self.pattern_code, self.led_code):
                 box.setMaximum(leds.max_code)

@@ -11,6 +11,7 @@ from calibrator.gui.signals import signal
 from calibrator.gui.widgets.text import Label
 from calibrator.model.colour import REC709_LUMINANCE
 from calibrator.model.display import Display
+from calibrator.model.record import Integers
 
 _BEHIND_LEDS = np.full((2, 2, 3), 40, np.uint8)
 _NO_TARGET = "none: these are raw codes"
@@ -28,7 +29,8 @@ class _Stage(QWidget):
         self.map.setAccessibleName(title)
         self.value.setMinimumWidth(1)
         heading, layout = QHBoxLayout(), QVBoxLayout(self)
-        heading.addWidget(Label(title, "heading"))
+        self.title = Label(title, "heading")
+        heading.addWidget(self.title)
         heading.addWidget(self.value, 1)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
@@ -45,6 +47,7 @@ class Stages(QWidget):
         super().__init__()
         self.pictures: Pictures | None = None
         self._point_px: tuple[float, float] | None = None
+        self._dotted = False
         self._all = [_Stage(title) for title in ("Target", "Estimated light", "LEDs", "Backlight", "LCD")]
         self.target, self.estimate, self.leds, self.backlight, self.lcd = self._all
         layout = QGridLayout(self)
@@ -64,13 +67,22 @@ class Stages(QWidget):
 
     def draw(self, pictures: Pictures, display: Display, spacing_px: float) -> None:
         self.pictures, area = pictures, screen_rect(display.lcd)
-        images = pictures.target, pictures.estimate, _BEHIND_LEDS, pictures.backlight, pictures.lcd
-        for stage, image in zip(self._all, images, strict=True):
+        behind = _BEHIND_LEDS if pictures.emitters is None else pictures.emitters
+        for stage, image in zip(
+            self._all, (pictures.target, pictures.estimate, behind, pictures.backlight, pictures.lcd), strict=True
+        ):
             stage.map.set_area(area)
             stage.map.set_picture(image, area)
-        dots = self.leds.map.set_leds(display.leds.positions_px, spacing_px)
-        dots.show()
-        dots.colour(pictures.preview.frame.leds.astype(float), Scale("Code", 0, display.leds.max_code, "inferno"))
+        self.leds.title.setText("LEDs" if display.has_leds else display.backlight.noun.capitalize())
+        self._dotted = pictures.emitters is None
+        if self._dotted:
+            dots = self.leds.map.set_leds(display.leds.positions_px, spacing_px)
+            dots.colour(
+                display.leds.to_plain(pictures.preview.frame.leds).astype(float),
+                Scale("Code", 0, display.leds.max_code, "inferno"),
+            )
+        if self.leds.map.leds:
+            self.leds.map.leds.setVisible(self._dotted)
         self.read_at(self._point_px)
 
     def clear(self) -> None:
@@ -95,16 +107,17 @@ class Stages(QWidget):
 
     def _values_at(self, pictures: Pictures, x_px: float, y_px: float) -> list[str]:
         preview, at = pictures.preview, (round(y_px), round(x_px))
-        led = self.leds.map.leds.nearest(x_px, y_px) if self.leds.map.leds else None
+        led = self.leds.map.leds.nearest(x_px, y_px) if self.leds.map.leds and self._dotted else None
+        leds, lcd_codes = preview.frame.leds, preview.frame.lcd[..., at[0], at[1], :]
         target = (
             _NO_TARGET if preview.target_cd_m2 is None else luminance_text(preview.target_cd_m2[at] @ REC709_LUMINANCE)
         )
         return [
             f"x {at[1]}, y {at[0]}    {target}",
             luminance_text(preview.estimate_cd_m2[at] @ REC709_LUMINANCE),
-            "" if led is None else f"LED {led}: code {preview.frame.leds[led]}",
+            "" if led is None else f"LED {led}: {_codes_text(leds[led] if leds.ndim == 1 else leds[:, led])}",
             luminance_text(preview.backlight_cd_m2[at]),
-            "codes {}, {}, {}".format(*preview.frame.lcd[at]),
+            _codes_text(lcd_codes if lcd_codes.ndim == 1 else lcd_codes[:, :1]),
         ]
 
     def _follow(self, moved: _Stage) -> None:
@@ -117,12 +130,18 @@ class Stages(QWidget):
             self.led_clicked.emit(led)
 
 
+def _codes_text(codes: Integers) -> str:
+    """Fields are parted by a bar."""
+    fields = " | ".join(", ".join(map(str, field)) for field in np.atleast_2d(codes))
+    return f"code{'s' if np.size(codes) > 1 else ''} {fields}"
+
+
 def _overall(pictures: Pictures) -> list[str]:
     codes = pictures.preview.frame.leds
     return [
         _NO_TARGET if pictures.target is None else "",
         f"mean {luminance_text(pictures.mean_cd_m2)}, peak {luminance_text(pictures.peak_cd_m2)}",
-        f"{np.count_nonzero(codes)} on, codes up to {codes.max()}",
+        f"{np.count_nonzero(codes)} on, codes up to {codes.max()}" if codes.ndim == 1 else f"codes up to {codes.max()}",
         "",
         "",
     ]

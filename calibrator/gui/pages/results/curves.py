@@ -5,7 +5,8 @@ from PyQt6.QtWidgets import QGridLayout, QWidget
 
 from calibrator.fitting.panel import CHANNELS, ramp_luminance
 from calibrator.gui.charts.chart import BLUE, GREY, ORANGE, Chart
-from calibrator.gui.pages.results.findings import Findings
+from calibrator.gui.pages.results.findings import Findings, LedFindings
+from calibrator.workflow.meter_steps import lcd_colours
 
 _SMALLEST_RESIDUAL_RANGE_PERCENT = 1.0
 
@@ -26,7 +27,7 @@ class _ResponseTab(QWidget):
             layout.setRowStretch(index, stretch)
             layout.setColumnStretch(index, stretch)
 
-    def _start(self, findings: Findings) -> None:
+    def _start(self, findings: Findings | LedFindings) -> None:
         for chart in (self.response, self.residuals, self.beside):
             chart.wipe()
         self.residuals.setVisible(findings.measured is not None)
@@ -55,12 +56,12 @@ class LcdTab(_ResponseTab):
         self._start(findings)
         panel, max_code = findings.profile.panel, findings.profile.display.lcd.max_code
         drives = np.linspace(0, 1, 256)
-        for name in (*CHANNELS, "grey"):
+        for name in lcd_colours(findings.profile.display):
             self.response.line(drives * max_code, 100 * ramp_luminance(panel, name, drives), name, name)
         for name, codes in zip(CHANNELS, findings.gamma.codes.T, strict=True):
             self.beside.line(100 * findings.gamma.lights, codes, name, name)
         if findings.measured:
-            ramps = findings.measured.lcd
+            ramps = findings.measured
             white_cd_m2 = max(ramp.curve_cd_m2[-1] for ramp in ramps)
             for ramp in ramps:
                 self.response.dots(ramp.codes, 100 * ramp.readings_cd_m2 / white_cd_m2, ramp.colour)
@@ -77,7 +78,7 @@ class LedTab(_ResponseTab):
         )
         self.beside.key.setOffset((-8, 4))
 
-    def draw(self, findings: Findings) -> None:
+    def draw(self, findings: LedFindings) -> None:
         self._start(findings)
         lights, loads = findings.led_response.lights, np.linspace(0, 1, 101)
         self.response.line(np.arange(len(lights)), 100 * lights, GREY, "profile")

@@ -10,7 +10,7 @@ from calibrator.analysis.ageing import Ageing, name_leds
 from calibrator.gui.charts.scale import DIVERGING, Scale, ScaleBar
 from calibrator.gui.charts.screen_map import ScreenMap, screen_rect
 from calibrator.gui.charts.table import Table
-from calibrator.gui.pages.results.findings import Findings
+from calibrator.gui.pages.results.findings import LedFindings
 from calibrator.gui.widgets.text import Label
 from calibrator.model.record import Floats, Mask
 
@@ -46,7 +46,7 @@ class _LedMapTab(QWidget):
         self.map.clicked.connect(lambda x, y: self.selected.setValue(self._led_at(x, y)))
         self.selected.valueChanged.connect(self._select)
 
-    def _paint(self, findings: Findings, values: Floats, scale: Scale, crossed: Mask) -> None:
+    def _paint(self, findings: LedFindings, values: Floats, scale: Scale, crossed: Mask) -> None:
         leds = findings.leds
         self.map.set_area(screen_rect(findings.profile.display.lcd))
         self.map.set_leds(leds.described_px, leds.spacing_px).colour(values, scale)
@@ -71,7 +71,7 @@ class _LedMapTab(QWidget):
 class LedMapTab(_LedMapTab):
     def __init__(self) -> None:
         super().__init__(self._line, 230)
-        self._findings: Findings | None = None
+        self._findings: LedFindings | None = None
         self.quantity, self.show_offsets = QComboBox(), QCheckBox("Draw offsets")
         self.quantity.addItems(["Colour by peak", "Colour by offset"])
         self.show_offsets.setChecked(True)
@@ -84,7 +84,7 @@ class LedMapTab(_LedMapTab):
         self.quantity.currentIndexChanged.connect(lambda: self.draw(self._findings) if self._findings else None)
         self.show_offsets.toggled.connect(self._offsets.setVisible)
 
-    def draw(self, findings: Findings) -> None:
+    def draw(self, findings: LedFindings) -> None:
         self._findings = findings
         leds, arrows = findings.leds, findings.arrows
         if self.quantity.currentIndex() == 0:
@@ -144,7 +144,7 @@ class AgeingTab(_LedMapTab):
             self.side.addWidget(widget)
         self.side.addStretch()
 
-    def draw(self, findings: Findings, ageing: Ageing, earlier: str) -> None:
+    def draw(self, findings: LedFindings, ageing: Ageing, earlier: str) -> None:
         self.ageing = ageing
         percent = 100 * ageing.peak_changes
         reach = 2 * max(np.ceil(np.nanpercentile(np.abs(percent), 99.5) / 2), 1)

@@ -10,6 +10,8 @@ from PyQt6.QtWidgets import QFileDialog, QMenu, QPushButton, QStackedWidget, QTa
 from calibrator.analysis.ageing import Ageing
 from calibrator.formats.exports import EXPORTS, export_profile
 from calibrator.formats.profiles import load_profile, save_profile
+from calibrator.gui.charts.exhibits import ExhibitsView
+from calibrator.gui.pages.results.analysis import AnalysisTab
 from calibrator.gui.pages.results.curves import LcdTab, LedTab
 from calibrator.gui.pages.results.findings import Findings, steps_to_fit_missing
 from calibrator.gui.pages.results.led_maps import AgeingTab, LedMapTab
@@ -65,7 +67,8 @@ class ResultsPage(Page):
         self._settings = Card("Fit settings", self.form, actions, STRETCH)
         self.fit_button = button("Fit now", self.fit, "primary")
         self.measure_button = button("Go to Measure", lambda: session.place_requested.emit("measure"))
-        self.empty = EmptyState("", "", self.fit_button, self.measure_button)
+        self.design_button = button("Look at the design instead", self._use_nominal)
+        self.empty = EmptyState("", "", self.fit_button, self.measure_button, self.design_button)
 
         self.summary, self.lcd, self.led, self.psf = SummaryTab(), LcdTab(), LedTab(), PsfTab()
         self.led_map, self.ageing, self._ageing_stack = LedMapTab(), AgeingTab(), QStackedWidget()
@@ -80,8 +83,20 @@ class ResultsPage(Page):
         self._ageing_stack.addWidget(self.ageing)
         self.ageing.side.insertLayout(0, column(button("Choose another profile…", self._ask_earlier)))
         self.tabs, self._stack = QTabWidget(), QStackedWidget()
-        tabs = self.summary, self.lcd, self.led, self.psf, self.led_map, self._ageing_stack
-        for tab, title in zip(tabs, ("Summary", "LCD", "LED response", "PSF", "LED map", "Ageing"), strict=True):
+        self.own, self.analysis = ExhibitsView(), AnalysisTab()
+        self._led_tabs = {
+            "LED response": self.led,
+            "PSF": self.psf,
+            "LED map": self.led_map,
+            "Ageing": self._ageing_stack,
+        }
+        for title, tab in {
+            "Summary": self.summary,
+            "LCD": self.lcd,
+            **self._led_tabs,
+            "": self.own,
+            "Analysis": self.analysis,
+        }.items():
             self.tabs.addTab(tab, title)
         for face in (self.empty, self.tabs, self._settings):
             self._stack.addWidget(face)
@@ -116,8 +131,8 @@ class ResultsPage(Page):
             return
 
         def draw(ageing: Ageing) -> None:
-            if self.findings and self.findings.profile is findings.profile:
-                self.ageing.draw(findings, ageing, str(Path(*path.parts[-2:])))
+            if findings.of_leds and self.findings and self.findings.profile is findings.profile:
+                self.ageing.draw(findings.of_leds, ageing, str(Path(*path.parts[-2:])))
                 self._ageing_stack.setCurrentWidget(self.ageing)
                 self.tabs.setCurrentWidget(self._ageing_stack)
 
@@ -200,8 +215,16 @@ class ResultsPage(Page):
     def _draw(self, findings: Findings) -> None:
         if findings.profile is self._session.profile:
             self.findings = findings
-            for tab in (self.summary, self.lcd, self.led, self.psf, self.led_map):
+            for tab in (self.summary, self.lcd, self.analysis):
                 tab.draw(findings)
+            for led_tab in (self.led, self.psf, self.led_map):
+                if findings.of_leds:
+                    led_tab.draw(findings.of_leds)
+            for widget in self._led_tabs.values():
+                self.tabs.setTabVisible(self.tabs.indexOf(widget), findings.of_leds is not None)
+            self.own.draw(findings.exhibits)
+            self.tabs.setTabText(self.tabs.indexOf(self.own), ", ".join(self.own.titles))
+            self.tabs.setTabVisible(self.tabs.indexOf(self.own), bool(findings.exhibits))
             self._show_state()
 
     def _show_state(self) -> None:
@@ -240,7 +263,12 @@ class ResultsPage(Page):
         self.empty.text.setText(text)
         self.fit_button.setVisible(missing == 0)
         self.measure_button.setVisible(not busy)
+        self.design_button.setVisible(not busy and self._session.display is not None and self._session.run is None)
         self._stack.setCurrentWidget(self.empty)
+
+    def _use_nominal(self) -> None:
+        if self._session.display:
+            self._session.set_profile(Profile.nominal(self._session.display))
 
     def _folder(self) -> Path:
         return self._session.run.folder if self._session.run else Path(self._session.recall("results/folder", ""))

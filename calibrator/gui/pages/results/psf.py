@@ -8,8 +8,7 @@ from calibrator.gui.charts.chart import BLUE, GREY, ORANGE, Chart
 from calibrator.gui.charts.scale import Scale, ScaleBar
 from calibrator.gui.charts.screen_map import ScreenMap
 from calibrator.gui.charts.table import Table
-from calibrator.gui.pages.results.findings import Findings
-from calibrator.model.psf import gaussian_term
+from calibrator.gui.pages.results.findings import LedFindings
 from calibrator.model.record import Floats
 from calibrator.workflow.report.psf_views import PSF_IMAGE_FLOOR
 
@@ -21,7 +20,7 @@ class PsfTab(QWidget):
         super().__init__()
         self.image, bar = ScreenMap("Point spread function"), ScaleBar()
         bar.set_scale(_SCALE)
-        self.terms = Table("Gaussian", "Weight", "σx (px)", "σy (px)", "Angle (°)")
+        self.terms = Table("Term", "Weight", "σx (px)", "σy (px)", "Angle (°)")
         self.sections = [
             Chart(f"Section {way}", f"{axis} from the LED (LCD pixels)", "Luminance (cd/m²)", log_y=True)
             for way, axis in (("across", "x"), ("down", "y"))
@@ -34,7 +33,7 @@ class PsfTab(QWidget):
                 column.addWidget(widget)
             layout.addLayout(column, stretch)
 
-    def draw(self, findings: Findings) -> None:
+    def draw(self, findings: LedFindings) -> None:
         psf, offsets_px = findings.profile.leds.psf.normalised(), findings.psf.offsets_px
         side_px = len(offsets_px) * (offsets_px[1] - offsets_px[0])
         area = QRectF(-side_px / 2, -side_px / 2, side_px, side_px)
@@ -42,6 +41,11 @@ class PsfTab(QWidget):
         self.image.set_area(area)
         self.terms.set_rows(
             [
+                (core.name, f"{core.weight:.4f}", *(f"{px:.1f}" for px in core.scale_px), "")
+                for core in [psf.shape]
+                if core
+            ]
+            + [
                 (str(number), f"{g.weight:.4f}", f"{g.sigma_x_px:.1f}", f"{g.sigma_y_px:.1f}", f"{g.angle_deg:z.0f}")
                 for number, g in enumerate(psf.gaussians, 1)
             ]
@@ -58,8 +62,7 @@ class PsfTab(QWidget):
                 _draw_model(chart, section.offsets_px, section.estimated_cd_m2, section.terms_cd_m2)
             else:
                 dx_px, dy_px = np.roll([offsets_px, 0 * offsets_px], axis, axis=0)
-                from_centre_px = dx_px + psf.centre_px[0], dy_px + psf.centre_px[1]
-                terms = np.array([gaussian_term(gaussian, *from_centre_px) for gaussian in psf.gaussians])
+                terms = np.array(list(psf.terms(dx_px, dy_px)))
                 _draw_model(chart, offsets_px, peak_cd_m2 * psf(dx_px, dy_px), peak_cd_m2 * terms)
 
 
@@ -69,6 +72,6 @@ def _draw_model(chart: Chart, offsets_px: Floats, total_cd_m2: Floats, terms_cd_
     for index, term in enumerate(terms_cd_m2):
         visible = np.where(term > bottom_cd_m2 / 100, term, np.nan)
         if np.isfinite(visible).any():
-            chart.line(offsets_px, visible, GREY, None if index else "Gaussians", dashed=True)
+            chart.line(offsets_px, visible, GREY, None if index else "its terms", dashed=True)
     chart.line(offsets_px, total_cd_m2, ORANGE, "profile")
     chart.frame(yRange=(np.log10(bottom_cd_m2), np.log10(top_cd_m2)))

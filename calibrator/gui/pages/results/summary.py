@@ -1,62 +1,46 @@
 """The tab of key figures."""
 
-from PyQt6.QtWidgets import QGridLayout, QPlainTextEdit, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QPlainTextEdit, QVBoxLayout, QWidget
 
 from calibrator.analysis.ageing import name_leds
+from calibrator.analysis.exhibits import Fact
+from calibrator.gui.charts.exhibits import Tiles
 from calibrator.gui.charts.table import Table
-from calibrator.gui.pages.results.findings import Findings
+from calibrator.gui.pages.results.findings import Findings, LedFindings
 from calibrator.gui.widgets.controls import filled, row
 from calibrator.gui.widgets.frames import Card
-from calibrator.gui.widgets.text import Label
-from calibrator.workflow.report.key_figures import White
-
-_TILE_COLUMNS = 3
-
-
-class _Tile(Card):
-    def __init__(self) -> None:
-        super().__init__()
-        self.name, self.value, self.detail = Label(), Label(role="figure"), Label(role="muted")
-        self.detail.setMinimumWidth(1)
-        self.body.setSpacing(0)
-        for label in (self.name, self.value, self.detail):
-            self.body.addWidget(label)
+from calibrator.workflow.report.key_figures import White, chromaticities_xy
 
 
 class SummaryTab(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.tiles: dict[str, _Tile] = {}
         self.residuals = Table("Fitted part", "Residual (rms)", "Uncertainty (1 σ)")
         self.colours = Table("CIE 1931", "x", "y")
         self.notes = QPlainTextEdit()
         self.notes.setReadOnly(True)
         self.notes.setFrameShape(QPlainTextEdit.Shape.NoFrame)
-        self._grid, below = QGridLayout(), row(*(Card("", part) for part in (self.residuals, self.colours, self.notes)))
-        for index in range(_TILE_COLUMNS):
-            self._grid.setColumnStretch(index, 1)
+        self.figures, below = Tiles(), row(*(Card("", part) for part in (self.residuals, self.colours, self.notes)))
+        for index in range(below.count()):
             below.setStretch(index, 1)
-        layout = filled(QVBoxLayout(self), self._grid, below)
+        layout = filled(QVBoxLayout(self), self.figures, below)
         layout.setContentsMargins(0, 8, 0, 0)
         layout.setStretch(1, 1)
 
     def draw(self, findings: Findings) -> None:
         profile, calibration = findings.profile, findings.profile.calibration
-        for index, (name, value, detail) in enumerate(_key_rows(findings)):
-            if name not in self.tiles:
-                self.tiles[name] = _Tile()
-                self._grid.addWidget(self.tiles[name], index // _TILE_COLUMNS, index % _TILE_COLUMNS)
-            tile = self.tiles[name]
-            tile.name.setText(name)
-            tile.value.setText(value)
-            tile.detail.setText(detail)
+        self.figures.draw(
+            tuple(Fact(*each) for each in _key_rows(findings.of_leds))
+            if findings.of_leds
+            else findings.exhibits[0].facts
+        )
         errors, doubts = (calibration.rms_errors, calibration.uncertainties) if calibration else ({}, {})
         self.residuals.set_rows(
             [(_part_name(part), _size(errors, part), _size(doubts, part)) for part in errors | doubts]
         )
         self.colours.setHeaderLabel("Colour, " + ("measured" if profile.panel.colour_measured else "assumed"))
         self.colours.set_rows(
-            [(name.capitalize(), f"{x:.4f}", f"{y:.4f}") for name, (x, y) in findings.key.chromaticities_xy.items()]
+            [(name.capitalize(), f"{x:.4f}", f"{y:.4f}") for name, (x, y) in chromaticities_xy(profile).items()]
         )
         lines = ["Nothing here was measured: the figures follow from the display's description."]
         if calibration:
@@ -89,7 +73,7 @@ def _white_row(name: str, white: White) -> tuple[str, str, str]:
     )
 
 
-def _key_rows(findings: Findings) -> list[tuple[str, str, str]]:
+def _key_rows(findings: LedFindings) -> list[tuple[str, str, str]]:
     key, display = findings.key, findings.profile.display
     dead = f"{len(key.dead_leds)} of {display.backlight.count}" if findings.profile.calibration else "unknown"
     return [
