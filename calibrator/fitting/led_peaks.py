@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, lsqr
 
 from calibrator.fitting.observation import Survey
-from calibrator.model.backlight import BacklightSimulator, LedBacklight
-from calibrator.model.grid import Axis
+from calibrator.model.backlight import LedBacklight
 from calibrator.model.record import Floats
+from calibrator.model.separable import SeparableBacklight
 
 _MODEL_ERROR = 0.01
 _CORRELATED_NODES = 16  # the model's errors are smooth, so more nodes are not more evidence
@@ -17,6 +16,7 @@ _CHANGE_SIGMA = 0.05
 _SHUTTER_SIGMA = 0.01
 _ABSOLUTE_SIGMA = 1e-4
 _PASSES = 3
+_TOLERANCE = 1e-4
 _MAX_ITERATIONS = 200
 
 
@@ -30,7 +30,7 @@ class PeakFit:
 
 
 def fit_led_peaks(survey: Survey, old: LedBacklight) -> PeakFit:
-    """Each observation's ``lights`` must be the backlight's own. An iteration costs two FFTs per photograph and way."""
+    """Each observation's ``lights`` must be the backlight's own."""
     was_dead = np.isin(np.arange(len(old.positions_px)), old.dead_leds)
     units_cd_m2 = np.where(was_dead, np.median(old.amplitudes_cd_m2), old.amplitudes_cd_m2)
     photos = _Photos(survey, old.model_copy(update={"amplitudes_cd_m2": units_cd_m2}))
@@ -56,10 +56,10 @@ class _Photos:
     """The errors (model(ratios) − gain · photograph) / sigma, which are linear in both ratios and gains."""
 
     def __init__(self, survey: Survey, backlight: LedBacklight) -> None:
-        self._simulator = BacklightSimulator(backlight, survey.width, survey.height)
         x_px, y_px, seen = survey.grid.x.nodes_px, survey.grid.y.nodes_px, survey.observations
-        self._across = _blurred_sampling(self._simulator.grid.x, x_px, survey.blur_variance_px2)
-        self._down = _blurred_sampling(self._simulator.grid.y, y_px, survey.blur_variance_px2)
+        self._spreader = SeparableBacklight(
+            backlight, x_px, y_px, _TOLERANCE, blur_px=np.sqrt(survey.blur_variance_px2)
+        )
         self._lights = [each.lights * each.droop for each in seen]
         self._usable = np.array([each.usable for each in seen])
         luminances = np.array([each.luminance_cd_m2 for each in seen])
@@ -69,7 +69,7 @@ class _Photos:
         levels = np.maximum(luminances, 0.5 * usual_cd_m2[:, None, None])
         weights = self._usable / np.hypot(levels, np.array([each.noise_cd_m2 for each in seen]) / _MODEL_ERROR)
         self._seen = weights * luminances
-        self._weights = weights * (backlight.flat_field.on_lattice(x_px, y_px) if backlight.flat_field else 1)
+        self._weights = weights
         self._gain_sigmas = np.array([_ABSOLUTE_SIGMA if each.absolute else _SHUTTER_SIGMA for each in seen])
 
     def overall_level(self, ratios: Floats) -> float:
@@ -107,15 +107,8 @@ class _Photos:
         return self._model(ratios) - gains[:, None, None] * self._seen
 
     def _model(self, ratios: Floats) -> Floats:
-        spread = (self._simulator.spread(lights * ratios) for lights in self._lights)
-        return self._weights * [self._down @ image @ self._across.T for image in spread]
+        return self._weights * [self._spreader.spread(lights * ratios) for lights in self._lights]
 
     def _model_adjoint(self, images: Floats) -> Floats:
-        gathered = [self._simulator.gather(self._down.T @ image @ self._across) for image in self._weights * images]
+        gathered = [self._spreader.gather(image) for image in self._weights * images]
         return np.einsum("pl,pl->l", self._lights, gathered)
-
-
-def _blurred_sampling(axis: Axis, positions_px: Floats, blur_variance_px2: float) -> sparse.csr_array:
-    """Two points at ±σ have the variance of the camera's blur, which is all that smooth light notices of it."""
-    sigma_px = np.sqrt(blur_variance_px2)
-    return (axis.interpolator(positions_px - sigma_px) + axis.interpolator(positions_px + sigma_px)) / 2

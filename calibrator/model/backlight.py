@@ -162,8 +162,3 @@ class BacklightSimulator:
             for each, kernel in zip(lights, kernels, strict=True)
         )
         return self._spreader.to_grid(reduce(np.add, spectra))
-
-    def gather(self, values: Floats) -> Floats:
-        """The adjoint of ``spread``: for each LED, the sum over ``grid`` of the values times that LED's full light."""
-        spectrum = self._spreader.from_grid(values) * self._kernel.conj()
-        return self._spreader.at_sources(self._taps, spectrum) * self.backlight.amplitudes_cd_m2

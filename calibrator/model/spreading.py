@@ -84,13 +84,6 @@ class Spreader:
         canvas = np.bincount(cells.ravel(), weights.ravel(), self.canvas_shape[0] * self.canvas_shape[1])
         return fft.rfft2(canvas.reshape(self.canvas_shape))
 
-    def at_sources(self, taps: tuple[Taps, Taps], spectrum: Spectrum) -> Floats:
-        """The adjoint of ``sources``: a canvas, given as its spectrum, summed over each LED and its images."""
-        leds = np.arange(len(taps[0].indices))
-        (columns, across), (rows, down) = taps[0].of(leds), taps[1].of(leds)
-        patches = self.to_canvas(spectrum)[rows[:, :, None], columns[:, None, :]]
-        return (np.einsum("nyx,ny->nx", patches, down) * across).sum(axis=1)
-
     def to_grid(self, spectrum: Spectrum) -> Floats:
         """The inverse transform, only where the grid is. Leading axes are kept."""
         rows, columns = self.grid.shape

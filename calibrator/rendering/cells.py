@@ -13,10 +13,10 @@ from calibrator.model.frame import Frame, make_frame
 from calibrator.model.record import Floats, Integers
 from calibrator.model.rp_backlight import RpBacklight, RpLight, rp_leds_of
 from calibrator.model.rp_lcd import CELLS_PER_SIDE
+from calibrator.model.separable import block_centres_px
 from calibrator.rendering.drive import UNLIT_CD_M2, LcdDrive, LedDrive, within_power_limit
 from calibrator.rendering.method import RenderSettings, bounded
 from calibrator.rendering.published.zones import brightest_channel
-from calibrator.rendering.separable import block_centres_px
 
 _BLOCKS_PER_CELL = 4
 _PASSES = 4

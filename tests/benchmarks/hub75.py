@@ -17,7 +17,7 @@ def main():
         output.show_leds(CODES)
         print(f"A new frame takes {mega.busy_s - before_s:.2f} s on the line.")
         print("| Fields a second | Scans seen | Largest error of an LED's light | A full LED is lit |")
-        for edges_hz in (120, 128, 132, 136, 140, 144):
+        for edges_hz in (120, 136, 144, 148, 152):
             mega.sync(edges_hz)
             mega.wait(0.05)
             shares, scans_hz = mega.watch_panel(0.5)

@@ -36,9 +36,9 @@ def test_each_field_follows_the_sync_level_with_light_in_proportion_to_its_codes
     np.testing.assert_allclose(as_codes(shares, CODES).reshape(CODES.shape), CODES, rtol=0.04)
 
 
-def test_it_scans_whole_fields_at_138_hz_and_runs_free_at_120(lit):
+def test_it_scans_whole_fields_at_144_hz_and_runs_free_at_120(lit):
     mega, _ = lit
-    mega.sync(138)
+    mega.sync(144)
     np.testing.assert_allclose(as_codes(mega.watch_panel(0.5)[0], CODES).reshape(CODES.shape), CODES, rtol=0.04)
     mega.sync(0)
     mega.wait(0.1)

@@ -27,7 +27,8 @@ def no_thread_outlives_the_test(qapp):
     stop_all_tasks()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.enable()
-    assert set(threading.enumerate()) <= before
+    # The kernels' pool belongs to the process, and is idle between frames.
+    assert {thread for thread in threading.enumerate() if not thread.name.startswith("calibrator-bands")} <= before
 
 
 @pytest.fixture

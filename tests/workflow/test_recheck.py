@@ -6,7 +6,6 @@ import pytest
 
 from calibrator.formats.displays import load_display
 from calibrator.formats.profiles import load_profile
-from calibrator.model.backlight import BacklightSimulator
 from calibrator.model.errors import InputError
 from calibrator.model.profile import Profile
 from calibrator.virtual.bench import BenchSettings, VirtualBench
@@ -37,12 +36,6 @@ def measured_recheck(old, folder, **changes):
 def aged(old, tmp_path_factory):
     run, truth = measured_recheck(old, tmp_path_factory.mktemp("aged"), ageing=0.15, dead_leds=3)
     return SimpleNamespace(run=run, truth=truth, recheck=fit_recheck(run))
-
-
-def test_gather_is_the_adjoint_of_spread(old):
-    simulator, random = BacklightSimulator(old.backlight, 480, 270), np.random.default_rng(0)
-    lights, values = random.normal(size=old.display.backlight.count), random.normal(size=simulator.grid.shape)
-    assert np.vdot(simulator.spread(lights), values) == pytest.approx(lights @ simulator.gather(values), rel=1e-9)
 
 
 def test_peaks_follow_an_aged_display(old, aged):

@@ -7,20 +7,20 @@ import numpy as np
 from calibrator.devices.spec import Spec
 from calibrator.model.display import Display
 from calibrator.model.errors import InputError
-from calibrator.model.record import Integers
 from firmware_protocol.link import Link
+from firmware_protocol.messages import Values
 
 _PANEL_SIDE, _PANEL_BITS, _PANEL_FIELDS, _PANEL_COLOURS = 32, 4, 2, 3
 
 
-def board_parts(spec: Spec, display: Display, links: Sequence[Link]) -> list[Integers]:
+def board_parts(spec: Spec, display: Display, links: Sequence[Link]) -> list[Values]:
     """Indices into the flattened codes."""
     if display.leds.codes_per_emitter > 1:
         return _panels(spec, display, links)
     return np.split(np.arange(display.leds.count), np.cumsum(_led_counts(spec, display, links))[:-1])
 
 
-def _panels(spec: Spec, display: Display, links: Sequence[Link]) -> list[Integers]:
+def _panels(spec: Spec, display: Display, links: Sequence[Link]) -> list[Values]:
     """Square panels, left to right and top row first."""
     leds, side = display.leds, _PANEL_SIDE
     rows, columns = (leds.rows or 1, leds.columns or 1) if leds.layout == "grid" else (1, 1)
@@ -33,8 +33,8 @@ def _panels(spec: Spec, display: Display, links: Sequence[Link]) -> list[Integer
             f"HUB75 controllers drive a grid of {side}×{side} panels, with three colours of {_PANEL_BITS} bits. "
             f"{display.name} is not described so."
         )
-    indices = np.arange(np.prod(leds.code_shape)).reshape(_PANEL_FIELDS, rows, columns, _PANEL_COLOURS)
-    parts = [
+    indices = np.arange(np.prod(leds.code_shape), dtype=np.int64).reshape(_PANEL_FIELDS, rows, columns, _PANEL_COLOURS)
+    parts: list[Values] = [
         indices[:, y : y + side, x : x + side].ravel() for y in range(0, rows, side) for x in range(0, columns, side)
     ]
     if len(parts) != len(links) or "leds" in spec.options:

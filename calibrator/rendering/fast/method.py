@@ -6,17 +6,17 @@ from calibrator.model.forward import ForwardModel
 from calibrator.model.frame import Frame, make_frame
 from calibrator.model.grid import Grid
 from calibrator.model.record import Floats, Integers
-from calibrator.rendering.drive import LcdDrive, LedDrive, within_power_limit
-from calibrator.rendering.fast.extremes import TILES_PER_SIDE, tile_extremes
-from calibrator.rendering.fast.newton import NewtonSolver
-from calibrator.rendering.fused_lcd import FusedLcd, as_kernel_input, row_taps
-from calibrator.rendering.method import RenderSettings, ceiling_cd_m2
-from calibrator.rendering.separable import (
+from calibrator.model.separable import (
     FINE_NODES_PER_FWHM,
     ROUGH_NODES_PER_FWHM,
     SeparableBacklight,
     block_centres_px,
 )
+from calibrator.rendering.drive import LcdDrive, LedDrive, within_power_limit
+from calibrator.rendering.fast.extremes import TILES_PER_SIDE, tile_extremes
+from calibrator.rendering.fast.newton import NewtonSolver
+from calibrator.rendering.fused_lcd import FusedLcd, as_kernel_input, row_taps
+from calibrator.rendering.method import RenderSettings, ceiling_cd_m2
 
 _FEWEST_BLOCKS = 8  # along a side
 _ROUGH_TOLERANCE = 1e-2

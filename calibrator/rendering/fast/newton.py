@@ -4,10 +4,10 @@ import numpy as np
 from numba import njit
 
 from calibrator.model.record import Floats
+from calibrator.model.separable import SeparableBacklight
 from calibrator.rendering.drive import LedDrive
 from calibrator.rendering.method import RenderSettings
 from calibrator.rendering.perceptual.errors import FLOOR_CD_M2, encoded
-from calibrator.rendering.separable import SeparableBacklight
 
 _LARGEST_CHANGES = (1.5, 1.2, 0.7, 0.3)  # of each step, relative to the mean of before and after
 _DARKEST_LIGHT = 1e-7

@@ -11,12 +11,12 @@ from calibrator.model.forward import ForwardModel
 from calibrator.model.frame import Frame, make_frame
 from calibrator.model.record import Floats, Integers
 from calibrator.model.rgb_backlight import RgbLight
+from calibrator.model.separable import SeparableBacklight
 from calibrator.rendering.drive import LedDrive, within_power_limit
 from calibrator.rendering.method import RenderSettings, bounded
 from calibrator.rendering.mixed.factors import LIKENESS, Factors
 from calibrator.rendering.mixed.modulation import best_modulations
 from calibrator.rendering.mixed.spaces import transformed
-from calibrator.rendering.separable import SeparableBacklight
 
 _SAMPLES_PER_FWHM = 12
 _TOLERANCE = 1e-3

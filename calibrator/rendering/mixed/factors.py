@@ -3,8 +3,8 @@
 import numpy as np
 
 from calibrator.model.record import Floats, Mask
+from calibrator.model.separable import SeparableBacklight
 from calibrator.rendering.mixed.modulation import best_modulations
-from calibrator.rendering.separable import SeparableBacklight
 
 LIKENESS = 2e-3
 _MOMENTUM = 0.7

@@ -9,13 +9,13 @@ import numpy as np
 from calibrator.model.forward import ForwardModel
 from calibrator.model.glare import veil_cd_m2
 from calibrator.model.record import Floats, Integers
+from calibrator.model.separable import FINE_NODES_PER_FWHM, SeparableBacklight, block_centres_px
 from calibrator.rendering.drive import within_power_limit
 from calibrator.rendering.led_method import LedMethod
 from calibrator.rendering.method import RenderSettings, ceiling_cd_m2
 from calibrator.rendering.perceptual.errors import FLOOR_CD_M2, PixelErrors
 from calibrator.rendering.perceptual.objective import Objective, PowerLimit, descend
 from calibrator.rendering.perceptual.rounding import Rounder
-from calibrator.rendering.separable import FINE_NODES_PER_FWHM, SeparableBacklight, block_centres_px
 
 _LEAST_PRICED_POWER = 0.1  # of the limit: dark pictures have little to save
 _ROUGH_EVALUATIONS = (25, 40)

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from calibrator.model.record import Floats
+from calibrator.model.separable import SeparableBacklight
 from calibrator.rendering.perceptual.errors import ErrorCurves
-from calibrator.rendering.separable import SeparableBacklight
 
 _NEGLIGIBLE_ERROR = 1e-6
 _POWER_STIFFNESS = 100.0

@@ -8,10 +8,10 @@ from scipy.spatial import KDTree
 
 from calibrator.model.forward import ForwardModel
 from calibrator.model.record import Floats, Integers
+from calibrator.model.separable import block_centres_px
 from calibrator.rendering.drive import UNLIT_CD_M2
 from calibrator.rendering.led_method import LedMethod
 from calibrator.rendering.method import RenderSettings
-from calibrator.rendering.separable import block_centres_px
 
 _CELLS_PER_SPACING = 8
 

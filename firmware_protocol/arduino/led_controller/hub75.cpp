@@ -16,7 +16,7 @@ const uint8_t CLOCK = _BV(PB5), LATCH = _BV(PB4), DARK = _BV(PB6);  // pins 11, 
 const uint8_t SYNC = _BV(PE4);                                       // pin 2
 
 const uint16_t UNIT_CYCLES = 440;   // longer than shifting in the next plane takes
-const uint16_t ENTRY_CYCLES = 44;   // from the timer's match until the interrupt turns the row off
+const uint16_t ENTRY_CYCLES = 50;   // from the timer's match until the interrupt turns the row off
 const uint16_t FREE_RUNNING_HZ = 120;
 const uint16_t TICKS_IN_8_MS = F_CPU / 1024 * 8 / 1000;
 const uint8_t MISSED_EDGES = 4;

@@ -21,6 +21,7 @@ class SeparableBacklight:
 
     The LEDs are laid on a lattice, and each term is then two small matrix products, which include the walls.
     Terms below ``tolerance`` of the first are left out. A ``rough`` one is some percent off, and much quicker.
+    ``blur_px`` is the standard deviation of a camera's blur, of which smooth light notices no more than that.
     """
 
     def __init__(
@@ -31,6 +32,7 @@ class SeparableBacklight:
         tolerance: float = 1e-5,
         dtype: DTypeLike = np.float64,
         rough: bool = False,
+        blur_px: float = 0.0,
     ) -> None:
         fwhm_px = min(backlight.psf.fwhm_px)
         self.shape = len(y_px), len(x_px)
@@ -45,7 +47,7 @@ class SeparableBacklight:
         self._lattice_shape = axes[1].count, axes[0].count
         self._from_lattice = _lattice_weights(axes, backlight, rough).astype(dtype)
         self._to_lattice = self._from_lattice.T.tocsr()
-        across, down = _separable_terms(backlight, axes, (x_px, y_px), fwhm_px, tolerance)
+        across, down = _separable_terms(backlight, axes, (x_px, y_px), fwhm_px, tolerance, blur_px)
         self._across = np.ascontiguousarray(across.transpose(0, 2, 1), dtype)
         self._down = np.hstack(list(down)).astype(dtype)
 
@@ -93,12 +95,19 @@ def _linear_taps(axis: Axis, positions_px: Floats) -> tuple[Integers, Floats]:
 
 
 def _separable_terms(
-    backlight: LedBacklight, axes: list[Axis], points_px: tuple[Floats, Floats], fwhm_px: float, tolerance: float
+    backlight: LedBacklight,
+    axes: list[Axis],
+    points_px: tuple[Floats, Floats],
+    fwhm_px: float,
+    tolerance: float,
+    blur_px: float,
 ) -> list[Floats]:
     """For x and for y, of shape (terms, points, nodes): the light of each node and its mirror images at each point."""
     offsets_px, strengths = [], []
     for index, axis in enumerate(axes):
         images_px, strength = mirror_images(np.column_stack([axis.nodes_px] * 2), backlight.walls, index)
+        if blur_px:
+            images_px, strength = np.hstack([images_px - blur_px, images_px + blur_px]), np.tile(strength / 2, 2)
         offsets_px.append(points_px[index][:, None, None] - images_px)
         strengths.append(strength)
     # Samples are dense in the core and sparse in the tail.
