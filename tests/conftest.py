@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
+import hypothesis
 import pytest
 
 from calibrator.cli import main
@@ -12,6 +13,10 @@ from calibrator.virtual.bench import VirtualBench
 from calibrator.workflow.fit import fit_run
 from calibrator.workflow.run import Run
 from tests.runs import measured_run
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.register_profile("search", max_examples=5000, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):

@@ -80,3 +80,7 @@ def assert_accurate(profile, truth):
     assert peak_rms < 0.015
     assert position_rms_px < 0.5
     assert profile.backlight.dead_leds.tolist() == list(truth.dead_leds)
+
+
+def remove_readings(path, step_id):
+    path.write_text("".join(line for line in path.read_text().splitlines(True) if not line.startswith(f"{step_id},")))

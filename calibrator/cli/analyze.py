@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from calibrator.cli.common import PATH, json_option, output_option, print_notes, print_result
+from calibrator.cli.common import PATH, Number, json_option, output_option, print_notes, print_result
 from calibrator.cli.destinations import check_destination
 from calibrator.cli.frames import profile_notes
 from calibrator.cli.treatment import treatment_options
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @click.option(
     "--distance",
     "distance_heights",
-    type=click.FloatRange(0.1, 1000),
+    type=Number(0.1, 1000),
     default=3,
     show_default=True,
     metavar="HEIGHTS",

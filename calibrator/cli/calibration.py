@@ -10,12 +10,12 @@ from typing import Any
 import click
 
 from calibrator.analysis.limits import Limits
-from calibrator.cli.common import PATH, json_option, optional_outputs_option, output_option, outputs_option
+from calibrator.cli.common import PATH, Number, json_option, optional_outputs_option, output_option, outputs_option
 from calibrator.cli.terminal import log_traffic_option
 from calibrator.devices.spec import BenchSpecs
 from calibrator.workflow.fit_settings import MAX_GAUSSIANS, FitSettings
 
-_PERCENT = click.FloatRange(min=0, max=1000, min_open=True)
+_PERCENT = Number(min=0, max=1000, min_open=True)
 
 run_argument = click.argument("folder", metavar="RUN", type=PATH)
 
@@ -28,7 +28,7 @@ def device_options(command: Callable[..., Any], required: bool = True) -> Callab
     @click.option("--meter", metavar="SPEC", help="The meter, such as ls100:COM3, argyll or manual.")
     @click.option(
         "--settle",
-        type=click.FloatRange(0, 600),
+        type=Number(0, 600),
         metavar="SECONDS",
         help="The wait between showing a pattern and measuring it.  [default: found with the meter]",
     )

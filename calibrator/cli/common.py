@@ -1,6 +1,7 @@
 """Options and output that all commands share."""
 
 import json
+import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
@@ -8,7 +9,27 @@ from typing import Any
 
 import click
 
+from calibrator.formats.numbers import parse_number, reads_two_ways
+
 PATH = click.Path(path_type=Path)
+
+
+class Number(click.FloatRange):
+    """With a decimal point or comma, and never NaN."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if isinstance(value, str):
+            number = parse_number(value)
+            if number is None or not math.isfinite(number) or ("," in value and reads_two_ways(value)):
+                self.fail(f"{value} is not clearly a number. Write it like 1000 or 0.5.", param, ctx)
+            value = number
+        return super().convert(value, param, ctx)
+
+    def _describe_range(self) -> str:
+        return "" if self.min is None and self.max is None else super()._describe_range()
+
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from calibrator.cli.common import PATH, json_option, outputs_option, print_notes, print_result
+from calibrator.cli.common import PATH, Number, json_option, outputs_option, print_notes, print_result
 from calibrator.cli.frames import clip_facts, profile_notes, profile_option
 from calibrator.cli.terminal import Terminal, log_traffic_option
 from calibrator.cli.treatment import treatment_options
@@ -26,12 +26,10 @@ _DEFAULT_RATE_HZ = 24.0
 @click.option("--settings", "settings_only", is_flag=True, help="Send only the LED count, bit depth and limits.")
 @click.option(
     "--level",
-    type=click.FloatRange(0, 1),
+    type=Number(0, 1),
     help="After sending a profile, have the controller light all LEDs equally, at this fraction of full.",
 )
-@click.option(
-    "--hold", type=click.FloatRange(0, 1e6), metavar="SECONDS", help="How long to show.  [default: until Enter]"
-)
+@click.option("--hold", type=Number(0, 1e6), metavar="SECONDS", help="How long to show.  [default: until Enter]")
 @treatment_options(for_sequences=False)
 @log_traffic_option
 @json_option
@@ -105,13 +103,11 @@ def _hold(seconds: float | None) -> None:
 @click.argument("sources", metavar="FOLDER_OR_FILES", nargs=-1, required=True, type=PATH)
 @profile_option
 @outputs_option
-@click.option(
-    "--fps", type=click.FloatRange(0.001, 1000), help="Frames a second.  [default: a video file's own, or 24]"
-)
+@click.option("--fps", type=Number(0.001, 1000), help="Frames a second.  [default: a video file's own, or 24]")
 @click.option(
     "--led-delay",
     "led_delay_ms",
-    type=click.FloatRange(-1000, 1000),
+    type=Number(-1000, 1000),
     default=0,
     metavar="MS",
     help="Change the LEDs so many milliseconds after the LCD, which is slower; or before it, if negative.",

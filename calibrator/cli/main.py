@@ -1,5 +1,6 @@
 """The ``calibrator`` command. Commands import the numerical code only when they run, so help is quick."""
 
+import io
 import json
 import signal
 import sys
@@ -21,6 +22,8 @@ from calibrator.cli import (
     psf,
     response,
 )
+from calibrator.cli.common import print_notes
+from calibrator.formats.guesses import telling_guesses
 from calibrator.model.errors import DeviceError, InputError
 
 EXIT_BAD_INPUT = 2
@@ -45,7 +48,8 @@ for module in (analyze, calibration, card, checks, compare, driving, frames, gui
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
     try:
-        return calibrator.main(list(arguments), "calibrator", standalone_mode=False) or 0
+        with telling_guesses(lambda guess: print_notes([guess])):
+            return calibrator.main(list(arguments), "calibrator", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
         message, status = error.format_message(), EXIT_BAD_INPUT
@@ -55,12 +59,21 @@ def run(arguments: Sequence[str]) -> int:
     except (InputError, DeviceError, OSError) as error:
         message, status = str(error), EXIT_DEVICE_FAILED if isinstance(error, DeviceError) else EXIT_BAD_INPUT
         click.echo(f"Error: {message}", err=True)
+    except MemoryError:
+        message, status = (
+            "There is not enough memory for this. Close other programs, or use smaller files.",
+            EXIT_BAD_INPUT,
+        )
+        click.echo(f"Error: {message}", err=True)
     if "--json" in arguments:
         click.echo(json.dumps({"error": message}))
     return status
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy code page lacks some of our signs
     # Being told to end must turn the LEDs off, just as Ctrl-C does.
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:

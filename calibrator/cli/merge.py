@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from calibrator.cli.common import PATH, json_option, output_option, print_notes, print_result
+from calibrator.cli.destinations import check_destination
 from calibrator.formats.numbers import parse_number
 from calibrator.model.errors import InputError
 
@@ -39,6 +40,7 @@ def merge(
     from calibrator.photometry.meter_spots import MeterSpot
     from calibrator.workflow.merge_files import merge_files
 
+    check_destination(destination, ".exr", sources)
     meter_spots = [MeterSpot(*_parse_spot(text)) for text in spots]
     result = merge_files(sources, destination, times, times_file, meter_spots)
     print_notes(result.notes)

@@ -22,20 +22,20 @@ from calibrator.model.errors import InputError
 def fit_psf(image: Path, destination: Path | None, shape: str | None, no_residual: bool, as_json: bool) -> None:
     """Fit a point spread function to the image of one LED."""
     from calibrator.fitting.psf_image import fit_psf_image
-    from calibrator.formats.images import is_srgb_picture, read_luminance, write_exr
+    from calibrator.formats.images import open_image, write_exr
 
     if destination:
         check_destination(destination, ".exr", sources=[image])
-    luminance = read_luminance(image)
+    opened = open_image(image)
     try:
-        fit = fit_psf_image(luminance, not no_residual, shape or ("gaussians" if no_residual else "auto"))
+        fit = fit_psf_image(opened.luminance, not no_residual, shape or ("gaussians" if no_residual else "auto"))
     except InputError as error:
         raise InputError(f"{image}: {error}") from None
     if destination:
         write_exr(destination, fit.image)
 
     notes = list(fit.notes)
-    if is_srgb_picture(image):
+    if opened.ordinary:
         notes.append(f"{image} was decoded as sRGB. If its values are linear, save it as EXR or floating-point TIFF.")
     print_notes(notes)
     result = {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from calibrator.cli.common import PATH, json_option, print_notes, print_result
+from calibrator.cli.common import PATH, Number, json_option, print_notes, print_result
 from calibrator.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,11 +18,12 @@ _DRIVES = [code / 255 for code in range(256)]
 
 @click.command("fit-response")
 @click.argument("file", type=PATH)
-@click.option("--max-code", type=float, help="The code of full drive, such as 255, 1023, 100 or 1.")
-@click.option("--min-code", type=float, help="The code of black, if it is not 0.")
+@click.option("--max-code", type=Number(), help="The code of full drive, such as 255, 1023, 100 or 1.")
+@click.option("--min-code", type=Number(), help="The code of black, if it is not 0.")
 @click.option("--code-column", metavar="COLUMN", help="The column of codes, by name or by number from 1.")
 @click.option("--reading-column", metavar="COLUMN", multiple=True, help="A column of readings; may be repeated.")
 @click.option("--decimal", type=click.Choice(list(_DECIMAL_MARKS)), help="Settles numbers such as 1,234.")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook that has several tables.")
 @json_option
 def fit_response(
     file: Path,
@@ -31,16 +32,17 @@ def fit_response(
     code_column: str | None,
     reading_column: tuple[str, ...],
     decimal: str | None,
+    sheet: str | None,
     as_json: bool,
 ) -> None:
     """Fit an LCD's response to one file of readings.
 
-    FILE is a table of codes and luminances, an ArgyllCMS .ti3 file or a pacsDisplay log.
+    FILE is a table or .xlsx workbook of codes and luminances, an ArgyllCMS .ti3 file or a pacsDisplay log.
     """
     from calibrator.fitting.channel_curves import fit_channel_curves
     from calibrator.formats.responses import ResponseOptions, read_responses
 
-    options = ResponseOptions(min_code, max_code, code_column, reading_column, _DECIMAL_MARKS.get(decimal or ""))
+    options = ResponseOptions(min_code, max_code, code_column, reading_column, _DECIMAL_MARKS.get(decimal or ""), sheet)
     responses = read_responses(file, options)
     print_notes(responses.notes)
     try:

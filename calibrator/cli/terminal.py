@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 from calibrator.cli.common import PATH
+from calibrator.cli.destinations import check_destination
 from calibrator.model.errors import InputError
 
 
@@ -35,6 +36,7 @@ class Terminal:
 def _log_traffic(context: click.Context, _: click.Parameter, path: Path | None) -> None:
     if path is None:
         return
+    check_destination(path)
     logger, handler = logging.getLogger("calibrator.traffic"), logging.FileHandler(path, encoding="utf-8")
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     logger.addHandler(handler)

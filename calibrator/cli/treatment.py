@@ -1,29 +1,18 @@
 """The options that say how images become frames, shared by render, push and play."""
 
-import math
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
 import click
 
-from calibrator.model.errors import InputError
-
-
-def _scale(context: click.Context, option: click.Parameter, text: str | None) -> float | None:
-    try:
-        if text is None or 0 < float(text) < math.inf:
-            return None if text is None else float(text)
-    except ValueError:
-        pass
-    raise InputError(f"--scale is {text}, but must be a number above 0, written like 1000 or 0.5.")
-
+from calibrator.cli.common import Number
 
 _FRAMING = (
     click.option(
         "--scale",
         metavar="S",
-        callback=_scale,
+        type=Number(0, min_open=True),
         help="The image's values times S are cd/m².  [default: 1, or 203 for a picture that is not HDR]",
     ),
     click.option(
@@ -47,11 +36,13 @@ _METHOD = (
         "[default for white LEDs: perceptual, or fast for a sequence]",
     ),
     click.option(
-        "--highlights", type=float, metavar="0…1", help="From the least halo to the least clipping.  [default: 0.5]"
+        "--highlights", type=Number(), metavar="0…1", help="From the least halo to the least clipping.  [default: 0.5]"
     ),
-    click.option("--power-saving", type=float, metavar="0…1", help="Give up some light to save power.  [default: 0]"),
+    click.option(
+        "--power-saving", type=Number(), metavar="0…1", help="Give up some light to save power.  [default: 0]"
+    ),
     click.option("--eye-glare", is_flag=True, default=None, help="Discount errors that glare in the eye would hide."),
-    click.option("--alpha", type=float, help="The mean LCD transmittance for --method trentacoste.  [default: 0.5]"),
+    click.option("--alpha", type=Number(), help="The mean LCD transmittance for --method trentacoste.  [default: 0.5]"),
 )
 _SEQUENCE = (
     click.option(

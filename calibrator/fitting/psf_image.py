@@ -96,7 +96,6 @@ def fit_psf_image(image: Floats, with_residual: bool = True, shape: str = "auto"
         if shape == "table" or _rms(model[judged] / spot.image[judged] - 1) > max(2 * evidence["table"], _TABLE_FROM):
             psf = Psf(shape=as_table(mended, centre_px, spot.width_px))
             model = _on_pixels(psf, centre_px, image.shape)
-            levels_of[best] = samples.means(model)
     errors = np.abs(model[judged] / spot.image[judged] - 1)
     notes = _notes(spot, samples, values, levels_of[best])
     return PsfImageFit(
@@ -153,16 +152,16 @@ def _on_pixels(psf: Psf, centre_px: tuple[float, float], shape: tuple[int, ...])
     return np.vstack([psf.unscaled(dx_px, band) for band in bands])
 
 
-def _notes(spot: Spot, samples: Samples, values: Floats, gaussians: Floats) -> tuple[str, ...]:
+def _notes(spot: Spot, samples: Samples, values: Floats, formula: Floats) -> tuple[str, ...]:
     left_out = {
         "are NaN, infinite or in blank areas": ~spot.measured,
         "are clipped at the top; the peak is extrapolated, so expose for less time": spot.clipped,
         "are hot or dead": spot.measured & ~spot.clipped & ~samples.used,
     }
     notes = [f"Left out {mask.sum()} pixels that {reason}." for reason, mask in left_out.items() if mask.any()]
-    unexplained = np.maximum(np.abs(values - gaussians) - 3 * samples.noise, 0)
-    if np.average(unexplained, weights=samples.pixels) > _POOR_FIT * np.average(gaussians, weights=samples.pixels):
-        notes.append("Gaussians describe this image badly. Check that it shows one LED alone, in linear values.")
+    unexplained = np.maximum(np.abs(values - formula) - 3 * samples.noise, 0)
+    if np.average(unexplained, weights=samples.pixels) > _POOR_FIT * np.average(formula, weights=samples.pixels):
+        notes.append("No formula describes this image well. Check that it shows one LED alone, in linear values.")
     pixel_noise = np.median(np.repeat(samples.noise * np.sqrt(samples.pixels), samples.pixels))
     if pixel_noise > _NOISY * np.percentile(spot.smooth[spot.smooth > FAINTEST], 25):
         notes.append(f"The image's noise is {pixel_noise:.2g} of its peak, and the stated errors include it.")

@@ -8,6 +8,7 @@ from typing import Any
 import cv2
 import numpy as np
 
+from calibrator.formats.pictures import decode_picture
 from calibrator.model.developed import Developed
 from calibrator.model.errors import InputError
 from calibrator.model.raw_names import has_raw_suffix
@@ -31,10 +32,7 @@ def is_developed(path: Path) -> bool:
 
 def read_developed(path: Path) -> Developed:
     is_tiff = _first_bytes(path).startswith(_TIFF)
-    try:
-        pixels = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED)
-    except cv2.error:
-        pixels = None
+    pixels = decode_picture(path)
     if pixels is None:
         raise InputError(f"{path} is damaged or cut short. Copy it again, or remove it.")
     if pixels.dtype not in (np.uint8, np.uint16):

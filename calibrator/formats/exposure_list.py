@@ -7,10 +7,10 @@ from fractions import Fraction
 from pathlib import Path, PureWindowsPath
 
 from calibrator.formats.dialect import DELIMITERS, Row, comment_text, split_line, split_rows
-from calibrator.formats.text import read_text
+from calibrator.formats.table import table_text
 from calibrator.model.errors import InputError
 
-_LIST_SUFFIXES = (".txt", ".csv", ".tsv", ".hdrgen")
+_LIST_SUFFIXES = (".txt", ".csv", ".tsv", ".xlsx", ".hdrgen")
 _MAX_LIST_BYTES = 1 << 20
 _RECIPROCAL = re.compile(r"1/|inverse|reciprocal", re.IGNORECASE)
 _TIME = re.compile(r"exposure|shutter|time|sec", re.IGNORECASE)
@@ -49,7 +49,7 @@ def find_exposure_list(paths: Sequence[Path], frames: Sequence[Path]) -> Path | 
     for path in paths:
         if path.suffix.lower() in _LIST_SUFFIXES and path.stat().st_size < _MAX_LIST_BYTES:
             try:
-                rows = _split(path, read_text(path).split("\n"), frames)[1]
+                rows = _split(path, table_text(path).split("\n"), frames)[1]
             except InputError:
                 continue
             if any(_frame_named(row, frames) is not None and any(map(_positive, row.cells[1:])) for row in rows):
@@ -61,7 +61,7 @@ def find_exposure_list(paths: Sequence[Path], frames: Sequence[Path]) -> Path | 
 
 def read_exposure_list(path: Path, frames: Sequence[Path]) -> ExposureList:
     """Each row has a file name, then numbers. A file of bare times, one a line, is taken in the frames' order."""
-    lines = read_text(path).split("\n")
+    lines = table_text(path).split("\n")
     delimiter, all_rows = _split(path, lines, frames)
     rows = _rows_of(path, all_rows, frames)
     above = [comment_text(line) or line for line in lines[: min(row.line for row in rows) - 1]]

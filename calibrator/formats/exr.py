@@ -12,8 +12,8 @@ import OpenEXR
 from numpy.typing import ArrayLike
 
 from calibrator.formats.atomic import replacing
+from calibrator.formats.limits import check_image_size
 from calibrator.formats.primaries import REC709_CHROMATICITIES, to_rec709, to_xyz_matrix
-from calibrator.model.lcd import MAX_SIDE_PX
 from calibrator.model.record import Floats
 
 
@@ -21,6 +21,7 @@ def read_exr(path: Path) -> Floats:
     """The first part's display window as linear Rec. 709; black where the file holds no data."""
     # The library prints its complaints, which would spoil --json output.
     with contextlib.redirect_stdout(io.StringIO()):
+        _check_size(path)
         parts = OpenEXR.File(str(path), separate_channels=True).parts
     if not parts:
         raise ValueError("its pixels are damaged or cut short")
@@ -49,6 +50,17 @@ def write_exr(
             OpenEXR.File(header, channels).write(str(scratch))
         except RuntimeError as error:
             raise OSError(str(error).replace(str(scratch), str(path))) from error
+
+
+def _check_size(path: Path) -> None:
+    """The library reads every channel of every part."""
+    channels = 0
+    for part in OpenEXR.File(str(path), header_only=True).parts:
+        channels += len(part.header["channels"])
+        for window, planes in (("dataWindow", channels), ("displayWindow", 1)):
+            first, last = np.array(part.header[window], np.int64)
+            width, height = (last - first + 1).tolist()
+            check_image_size(path, width, height, planes)
 
 
 def _as_rec709(planes: Mapping[str, Floats], chromaticities: Sequence[float]) -> Floats:
@@ -88,8 +100,6 @@ def _from_luminance_chroma(planes: Mapping[str, Floats], luminance_weights: Floa
 def _in_display_window(rgb: Floats, header: Mapping[str, Any]) -> Floats:
     (data_first, data_last), (first, last) = np.array([header["dataWindow"], header["displayWindow"]], np.int64)
     width, height = last - first + 1
-    if max(width, height) > max(MAX_SIDE_PX, *rgb.shape):
-        raise ValueError(f"its display window of {width}×{height} is above the limit of {MAX_SIDE_PX} a side")
     start, stop = np.maximum(data_first, first), np.minimum(data_last, last) + 1
     window = np.zeros((height, width, 3), np.float32)
     if (stop > start).all():

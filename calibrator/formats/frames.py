@@ -1,5 +1,6 @@
 """Frames as NumPy ``.npz`` archives with the arrays ``leds`` and ``lcd``, and ``cells`` if the display has any."""
 
+import math
 import tokenize
 import zipfile
 import zlib
@@ -14,7 +15,17 @@ from calibrator.model.frame import Frame, checked_frame, frame_shapes
 from calibrator.model.record import Integers
 
 _ARRAYS = ("leds", "lcd", "cells")
-_DAMAGE = (zipfile.BadZipFile, zlib.error, tokenize.TokenError, EOFError, MemoryError, RuntimeError, ValueError)
+_SPARE_BYTES = 64 << 20  # so that another display's frame is read, and its shape named
+_DAMAGE = (
+    SyntaxError,
+    zipfile.BadZipFile,
+    zlib.error,
+    tokenize.TokenError,
+    EOFError,
+    MemoryError,
+    RuntimeError,
+    ValueError,
+)
 _REMEDY = "Make it with calibrator render, or with numpy.savez(path, leds=…, lcd=…) from integer arrays."
 
 
@@ -23,7 +34,7 @@ def read_frame(path: Path, display: Display) -> Frame:
     try:
         with zipfile.ZipFile(path) as archive:
             names = [name.removesuffix(".npy") for name in archive.namelist()]
-            arrays = {name: _read_array(archive, name) for name in _ARRAYS if name in names}
+            arrays = {name: _read_array(archive, name, display) for name in frame_shapes(display) if name in names}
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}. Check the frame's path.") from None
     except (*_DAMAGE, KeyError) as error:
@@ -44,6 +55,9 @@ def write_frame(path: Path, frame: Frame) -> None:
                 np.lib.format.write_array(member, np.ascontiguousarray(getattr(frame, name)), allow_pickle=False)
 
 
-def _read_array(archive: zipfile.ZipFile, name: str) -> Integers:
+def _read_array(archive: zipfile.ZipFile, name: str, display: Display) -> Integers:
+    shape = frame_shapes(display)[name]
+    if archive.getinfo(f"{name}.npy").file_size > 8 * math.prod(shape) + _SPARE_BYTES:
+        raise ValueError(f'"{name}" is far larger than the shape {shape} that this display takes')
     with archive.open(f"{name}.npy") as member:
         return np.lib.format.read_array(member, allow_pickle=False)

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from calibrator.model.colour import REC709_LUMINANCE
 from calibrator.model.record import Floats
 
 
@@ -15,3 +18,8 @@ class Image:
     pixels: Floats
     ordinary: bool = False
     guess: str | None = None
+
+    @property
+    def luminance(self) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return self.pixels @ REC709_LUMINANCE

@@ -13,17 +13,31 @@ import tifffile
 
 from calibrator.formats.exr import read_exr, write_exr
 from calibrator.formats.image import Image
+from calibrator.formats.limits import check_image_size
+from calibrator.formats.pictures import decode_picture
 from calibrator.formats.png_colour import stated_encoding
 from calibrator.formats.radiance import read_radiance
 from calibrator.formats.transfer import Encoding, Transfer
-from calibrator.model.colour import REC709_LUMINANCE
 from calibrator.model.errors import InputError
 from calibrator.model.record import Floats
 
-__all__ = ["is_srgb_picture", "open_image", "read_image", "read_luminance", "write_exr"]
+__all__ = ["open_image", "read_image", "read_luminance", "write_exr"]
 
 _KINDS = "OpenEXR, Radiance, PFM, TIFF, PNG or JPEG"
 _PNG, _JPEG = b"\x89PNG", b"\xff\xd8\xff"
+
+_DAMAGE = (
+    ValueError,
+    RuntimeError,
+    LookupError,
+    ArithmeticError,
+    TypeError,
+    MemoryError,
+    OSError,
+    struct.error,
+    zlib.error,
+    cv2.error,
+)
 
 Reader = Callable[[Path, Transfer | None], Image]
 
@@ -40,7 +54,7 @@ def open_image(path: Path, transfer: Transfer | None = None) -> Image:
             return replace(image, pixels=np.ascontiguousarray(image.pixels, np.float32))
     except InputError:
         raise
-    except (ValueError, RuntimeError, LookupError, MemoryError, struct.error, zlib.error, cv2.error) as error:
+    except _DAMAGE as error:
         raise InputError(f"Cannot read the image {path}: {str(error).strip(' .')}. Export it again.") from None
 
 
@@ -49,14 +63,7 @@ def read_image(path: Path) -> Floats:
 
 
 def read_luminance(path: Path) -> Floats:
-    """The Y of ``read_image``, of shape (height, width)."""
-    with np.errstate(invalid="ignore"):
-        return read_image(path) @ REC709_LUMINANCE
-
-
-def is_srgb_picture(path: Path) -> bool:
-    """Whether ``read_image`` takes the file's codes for sRGB."""
-    return _reader_for(path) is _read_picture and open_image(path).ordinary
+    return open_image(path).luminance
 
 
 def _reader_for(path: Path) -> Reader:
@@ -78,6 +85,7 @@ def _read_pfm(path: Path) -> Floats:
     shape, scale = (int(header[3]), int(header[2]), 3 if header[1] == b"F" else 1), float(header[4])
     if not 0 < 4 * shape[0] * shape[1] * shape[2] <= len(content) - header.end() or not 0 < abs(scale) < np.inf:
         raise ValueError("its pixels do not match its PFM header")
+    check_image_size(path, shape[1], shape[0])
     stored = np.frombuffer(content, "<f4" if scale < 0 else ">f4", int(np.prod(shape)), header.end())
     return _three_channels(stored.reshape(shape)[::-1] * abs(scale))
 
@@ -85,6 +93,7 @@ def _read_pfm(path: Path) -> Floats:
 def _read_tiff(path: Path, transfer: Transfer | None) -> Image:
     with tifffile.TiffFile(path) as file:
         page = file.pages.first
+        check_image_size(path, page.imagewidth, page.imagelength, page.samplesperpixel * page.imagedepth)
         is_float = page.dtype is not None and page.dtype.kind == "f"
         if not is_float and (transfer is None or page.dtype not in (np.uint8, np.uint16)):
             raise ValueError(
@@ -129,8 +138,8 @@ def _linear(read: Callable[[Path], Floats]) -> Reader:
 
 
 def _decode(path: Path, flags: int) -> np.ndarray:
-    """Grey, RGB or RGBA. OpenCV gets bytes, because it cannot open paths with accents on Windows."""
-    pixels = cv2.imdecode(np.fromfile(path, np.uint8), flags)
+    """Grey, RGB or RGBA."""
+    pixels = decode_picture(path, flags)
     if pixels is None:
         raise ValueError("its pixels are damaged or cut short")
     return pixels if pixels.ndim == 2 else pixels[..., [2, 1, 0, 3][: pixels.shape[2]]]

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 from calibrator.formats.dialect import Row
+from calibrator.formats.guesses import guessed
 from calibrator.formats.table import Table, read_table
 from calibrator.model.errors import InputError
 
@@ -15,6 +16,8 @@ def read_led_positions(path: Path) -> tuple[tuple[float, float], ...]:
     """(x, y) of each LED, in the order of the index column if there is one, or else of the rows."""
     table = read_table(path)
     index, x, y = _columns(table)
+    if not table.header.cells:
+        guessed(f"{path} has no header. Took its columns for {'x and y' if index is None else 'index, x and y'}.")
     rows = table.rows if index is None else _in_index_order(table, index)
     return tuple((_required(table, row, x), _required(table, row, y)) for row in rows)
 
@@ -46,6 +49,8 @@ def _in_index_order(table: Table, column: int) -> list[Row]:
     first = 0 if 0 in rows else 1
     if missing := [index for index in range(first, first + len(rows)) if index not in rows]:
         raise InputError(f"{table.path}: {table.label(column)} has no index {missing[0]}. {remedy}")
+    if first:
+        guessed(f"{table.path} numbers the LEDs from 1. Its first is called LED 0 from here on.")
     return [rows[index] for index in sorted(rows)]
 
 

@@ -1,5 +1,8 @@
-"""PNG files whose 8-bit codes are a video signal, so that no value may change on the way."""
+"""Pictures as their codes. Those of a video signal are 8-bit PNG files, in which no value may change."""
 
+import struct
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import cv2
@@ -7,20 +10,42 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calibrator.formats.atomic import write_bytes
+from calibrator.formats.limits import MAX_IMAGE_PIXELS, check_image_size
 from calibrator.model.errors import InputError
 
 _REMEDY = "Make it with calibrator render."
 
 
+def decode_picture(path: Path, flags: int = cv2.IMREAD_UNCHANGED) -> np.ndarray | None:
+    """A PNG, JPEG or TIFF file as OpenCV has it, or None if it is damaged."""
+    from PIL import Image  # a RAW merge need not wait for this import
+
+    size_px = 0, 0
+    try:
+        with (
+            suppress(OSError, ValueError, SyntaxError, struct.error),
+            warnings.catch_warnings(action="ignore"),
+            Image.open(path) as header,
+        ):
+            size_px = header.size
+    except Image.DecompressionBombError:
+        raise InputError(
+            f"{path} is above the limit of {MAX_IMAGE_PIXELS // 10**6} million pixels. Make it smaller."
+        ) from None
+    check_image_size(path, *size_px)
+    try:
+        # OpenCV gets bytes, because it cannot open paths with accents on Windows.
+        return cv2.imdecode(np.fromfile(path, np.uint8), flags)
+    except cv2.error:
+        return None
+
+
 def read_picture(path: Path) -> NDArray[np.uint8]:
     """RGB of shape (height, width, 3). An alpha channel, as in a screen grab, must be opaque."""
     try:
-        content = np.fromfile(path, np.uint8)
-        codes = cv2.imdecode(content, cv2.IMREAD_UNCHANGED) if content[:4].tobytes() == b"\x89PNG" else None
+        codes = decode_picture(path) if np.fromfile(path, np.uint8, 4).tobytes() == b"\x89PNG" else None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}. Check the frame's path.") from None
-    except cv2.error:
-        codes = None
     if codes is None:
         raise InputError(f"{path} is not a readable PNG file. {_REMEDY}")
     codes = np.atleast_3d(codes)

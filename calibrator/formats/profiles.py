@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from calibrator.formats.confinement import check_confined
 from calibrator.formats.displays import load_display, preset_names
 from calibrator.formats.records import read_record, write_record
 from calibrator.formats.text import read_text
@@ -22,6 +23,7 @@ def load_profile(name_or_path: str | Path) -> Profile:
     if path.is_dir():
         if not (path / PROFILE_FILE_NAME).is_file():
             raise InputError(f"{path} holds no {PROFILE_FILE_NAME}. If it is a run folder, run: calibrator fit {path}")
+        check_confined(path, [path / PROFILE_FILE_NAME])
         path /= PROFILE_FILE_NAME
     if path.suffix.lower() == ".json" or read_text(path).lstrip().startswith("{"):
         return read_record(path, Profile, PROFILE_FORMAT)

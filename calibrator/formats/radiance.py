@@ -6,6 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from calibrator.formats.limits import check_image_size
 from calibrator.formats.primaries import REC709_CHROMATICITIES, XYZ_CHROMATICITIES, to_rec709
 from calibrator.model.record import Floats
 
@@ -19,6 +20,7 @@ def read_radiance(path: Path) -> Floats:
     if not (layout := _LAYOUT.match(content)):
         raise ValueError("its Radiance header gives no size")
     header, slow_sign, slow_axis, lines, fast_sign, length = (part.decode("latin-1") for part in layout.groups())
+    check_image_size(path, int(length), int(lines))
     plain_header = f"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y {lines} +X {length}\n".encode()
     stored = cv2.imdecode(np.frombuffer(plain_header + content[layout.end() :], np.uint8), cv2.IMREAD_UNCHANGED)
     if stored is None:

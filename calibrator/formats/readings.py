@@ -8,7 +8,7 @@ from pathlib import Path
 from calibrator.formats.atomic import write_bytes
 from calibrator.formats.dialect import Row, join_cells
 from calibrator.formats.numbers import cd_m2_per_unit, format_number, without_luminance_unit
-from calibrator.formats.table import Table, is_blank, parse_table
+from calibrator.formats.table import Table, is_blank, parse_table, table_text
 from calibrator.formats.text import TextFile, read_text_file
 from calibrator.model.reading import Reading, Status
 
@@ -39,7 +39,8 @@ def range_status(text: str) -> Status | None:
 
 def read_readings(path: Path) -> dict[str, list[Reading]]:
     """Each step's readings in cd/m², in file order, under its id in lower case. Steps not yet taken are absent."""
-    table, columns = _parse(path, _load(path))
+    text = table_text(path) if path.exists() else ""
+    table, columns = _parse(path, TextFile(text) if text.strip() else _NEW_FILE)
     readings: dict[str, list[Reading]] = {}
     for row in table.rows:
         if len(row.cells) == 1 and re.search(r"\d[,;\s]+[-.]?\d|[,;\t][-.]?\d", row[0]):
@@ -51,27 +52,19 @@ def read_readings(path: Path) -> dict[str, list[Reading]]:
     return readings
 
 
-def append_reading(path: Path, step_id: str, reading: Reading) -> None:
-    """Add a row in the file's own dialect, encoding and unit. Other rows stay as they are."""
+def append_reading(path: Path, step_id: str, reading: Reading, replace: bool = False) -> None:
+    """Add a row in the file's own dialect, encoding and unit. ``replace`` removes that step's earlier rows."""
     file = _load(path)
     table, columns = _parse(path, file)
-    lines = file.text.removesuffix("\n").split("\n")
+    earlier = [row for row in table.rows if replace and row[columns.id].lower() == step_id.lower()]
+    removed = {line for row in earlier for line in range(row.line, row.last_line + 1)}
+    lines = [text for line, text in enumerate(file.text.removesuffix("\n").split("\n"), 1) if line not in removed]
     if reading.X is not None and columns.X is None:
         header = table.header.line - 1
         lines[header] = table.delimiter.join([lines[header].rstrip(table.delimiter + " "), "X", "Z"])
         table, columns = _parse(path, TextFile("\n".join(lines)))
     lines.append(join_cells(_cells(table, columns, step_id, reading), table.delimiter))
     write_bytes(path, file.encode("\n".join(lines) + "\n"))
-
-
-def remove_readings(path: Path, step_id: str) -> None:
-    """Remove every row of one step, so that it can be taken again."""
-    file = _load(path)
-    table, columns = _parse(path, file)
-    rows = [row for row in table.rows if row[columns.id].lower() == step_id.lower()]
-    if removed := {line for row in rows for line in range(row.line, row.last_line + 1)}:
-        kept = (text for line, text in enumerate(file.text.split("\n"), 1) if line not in removed)
-        write_bytes(path, file.encode("\n".join(kept)))
 
 
 def _load(path: Path) -> TextFile:

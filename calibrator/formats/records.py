@@ -11,6 +11,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from calibrator.formats.atomic import write_text
+from calibrator.formats.letter_case import in_declared_case
+from calibrator.formats.limits import MAX_NESTING
 from calibrator.formats.text import read_text
 from calibrator.model.errors import InputError
 from calibrator.model.kinds import OfAKind
@@ -34,9 +36,23 @@ _EXPECTED = {
     "greater_than_equal": "at least {ge:g}",
     "less_than": "below {lt:g}",
     "less_than_equal": "at most {le:g}",
-    "too_long": "a list of at most {max_length} values",
+    "too_long": "a list of at most {max_length} values, with points as decimal marks",
     "too_short": "a list of at least {min_length} values",
 }
+
+
+def tidied(record_class: type[BaseModel], content: object, source: str | Path) -> Any:
+    """A file's parsed content in the record's own letter case, if it is not nested too deeply to work on."""
+    level = [content]
+    for _ in range(MAX_NESTING + 1):
+        inner = (each.values() if isinstance(each, dict) else each for each in level if isinstance(each, dict | list))
+        level = [item for items in inner for item in items if isinstance(item, dict | list)]
+    if level:
+        raise InputError(f"{source} is nested beyond the limit of {MAX_NESTING}. Check that it is the right file.")
+    try:
+        return in_declared_case(record_class, content)
+    except ValueError as error:
+        raise InputError(f"{source}: {error}. Remove one.") from None
 
 
 def validated(record_class: type[RecordT], content: object, source: str | Path) -> RecordT:
@@ -55,8 +71,11 @@ def read_record(path: Path, record_class: type[RecordT], newest_format: int) -> 
     text = read_text(path)
     try:
         content = json.loads(text, object_pairs_hook=_without_repeats)
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise InputError(f"{path} is nested beyond the limit of {MAX_NESTING}. Restore it from a copy.") from None
+    except ValueError as error:
         raise InputError(f"{path} is not valid JSON: {error}. Mend it, or restore it from a copy.") from None
+    content = tidied(record_class, content, path)
     version = content.get("format") if isinstance(content, dict) else None
     if type(version) is not int or version < 1:
         raise InputError(

@@ -21,8 +21,7 @@ from calibrator.formats.response_columns import (
     find_columns,
     holds_colours,
 )
-from calibrator.formats.table import AmbiguousNumberError, Table, is_value, parse_table
-from calibrator.formats.text import read_text
+from calibrator.formats.table import AmbiguousNumberError, Table, is_value, parse_table, table_text
 from calibrator.model.errors import InputError
 from calibrator.model.record import Floats, Mask
 
@@ -39,6 +38,7 @@ class ResponseOptions:
     code_column: str | None = None
     reading_columns: Sequence[str] = ()
     decimal_mark: str | None = None
+    sheet: str | None = None
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,8 @@ class Responses:
 
 
 def read_responses(path: Path, options: ResponseOptions | None = None) -> Responses:
-    options, text = options or ResponseOptions(), read_text(path)
+    options = options or ResponseOptions()
+    text = table_text(path, options.sheet)
     try:
         if is_cgats(text):
             return _from_cgats(parse_cgats(path, text), options)

@@ -16,12 +16,15 @@ from calibrator.formats.dialect import (
     split_line,
     split_rows,
 )
+from calibrator.formats.guesses import guessed
+from calibrator.formats.limits import check_table_size
 from calibrator.formats.numbers import decimal_marks, parse_number, reads_two_ways, without_luminance_unit
 from calibrator.formats.text import read_text
+from calibrator.formats.workbook import is_workbook, workbook_text
 from calibrator.model.errors import InputError
 
 _NO_VALUE = re.compile(r"[-+]?nan|#?n/?a|null|none|[-–—?]*", re.IGNORECASE)
-_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+_BRACKETS = re.compile(r"\(.{0,80}?\)|\[.{0,80}?\]")
 _SHAPE_ROWS = 1000
 
 
@@ -79,6 +82,8 @@ class Table:
                 f"Write it as {text}0 or {value * 1000:.0f}.",
                 AmbiguousNumberError,
             )
+        if mark == ",":
+            guessed(f"Took the commas in {self.path} for decimal marks.")
         return value
 
     def decimal_mark(self, column: int) -> str | None:
@@ -119,7 +124,19 @@ def plain_name(heading: str) -> str:
 
 
 def read_table(path: Path, decimal_mark: str | None = None) -> Table:
-    return parse_table(path, read_text(path), decimal_mark=decimal_mark)
+    return parse_table(path, table_text(path), decimal_mark=decimal_mark)
+
+
+def table_text(path: Path, sheet: str | None = None) -> str:
+    """The text of a table, or of a workbook's sheet, if it is within the limits."""
+    if sheet is not None and not is_workbook(path):
+        raise InputError(f"{path} is no .xlsx workbook. Leave out --sheet.")
+    text = workbook_text(path, sheet) if is_workbook(path) else read_text(path)
+    check_table_size(path, text.count("\n"), 0, 0)
+    gaps = max(text.count(delimiter) for delimiter in DELIMITERS[:-1])
+    check_table_size(path, 0, gaps, max(map(len, lines := text.split("\n"))))
+    check_table_size(path, 0, sum(len(line.split()) for line in lines), 0)
+    return text
 
 
 def parse_table(path: Path, text: str, key: str | None = None, decimal_mark: str | None = None) -> Table:

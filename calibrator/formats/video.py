@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from calibrator.formats.image import Image
+from calibrator.formats.limits import check_image_size
 from calibrator.formats.transfer import UNSPECIFIED, Encoding, Transfer
 from calibrator.model.errors import InputError
 from calibrator.model.record import Integers
@@ -28,6 +29,7 @@ class VideoFile:
     def __init__(self, path: Path, transfer: Transfer | None = None) -> None:
         self._path, self._transfer = path, transfer
         with self._opened() as (container, stream):
+            check_image_size(path, stream.codec_context.width, stream.codec_context.height)
             self.rate_hz = float(stream.average_rate or stream.guessed_rate or 0) or None
             self.count = sum(packet.size > 0 and not packet.is_discard for packet in container.demux(stream))
         if not self.count:

@@ -7,6 +7,7 @@ from pathlib import Path
 from PyQt6.QtCore import QSettings, QTimer
 from PyQt6.QtWidgets import QApplication
 
+from calibrator.formats.guesses import telling_guesses
 from calibrator.gui.session import Session
 from calibrator.gui.tasks import plain_words, stop_all_tasks
 from calibrator.gui.window import MainWindow
@@ -28,9 +29,10 @@ def run_app(path: Path | None) -> int:
     heartbeat.timeout.connect(lambda: None)
     heartbeat.start(_SIGNAL_POLL_MS)
     window.show()
-    window.opener.open(path) if path else window.opener.restore()
     try:
-        return application.exec()
+        with telling_guesses(window.guessed.emit):
+            window.opener.open(path) if path else window.opener.restore()
+            return application.exec()
     finally:
         stop_all_tasks()
         settings.sync()

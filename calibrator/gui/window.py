@@ -18,6 +18,7 @@ from calibrator.gui.pages.verify.page import VerifyPage
 from calibrator.gui.place_states import place_states
 from calibrator.gui.session import PLACES, Session
 from calibrator.gui.sidebar import Sidebar
+from calibrator.gui.signals import signal
 from calibrator.gui.tasks import running_tasks
 from calibrator.gui.theme import theme
 from calibrator.gui.widgets.banner import Banner
@@ -31,6 +32,8 @@ _THEMES = {"system": "As the &system", "light": "&Light", "dark": "Dar&k"}
 
 
 class MainWindow(QMainWindow):
+    guessed = signal(str)
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session, self.banner = session, Banner()
@@ -113,6 +116,7 @@ class MainWindow(QMainWindow):
         for place, place_button in self.sidebar.places.items():
             place_button.clicked.connect(partial(self.go, place))
         session.place_requested.connect(self.go)
+        self.guessed.connect(self._status.showMessage)
         for name in ("display", "run", "profile", "verification", "specs", "device_user"):
             getattr(session, f"{name}_changed").connect(self._show_states)
         self.measure_page.state_changed.connect(self._show_states)

@@ -1,6 +1,5 @@
 """Step 3: from the captures in a run folder, whoever took them, to a profile."""
 
-from calibrator.formats.profiles import save_profile
 from calibrator.model.profile import Profile
 from calibrator.workflow.fit_settings import DEFAULT_SETTINGS, FitSettings
 from calibrator.workflow.kinds.table import procedure_for
@@ -16,5 +15,5 @@ def fit_run(run: Run, progress: Progress = no_progress, settings: FitSettings = 
     with exclusive(run.folder):
         run.require([step for step in run.plan.steps if not step.role.is_verification])
         profile = procedure_for(run.display).fit(run, progress, settings)
-        save_profile(run.profile_path, profile)
+        run.store_profile(profile)
     return profile

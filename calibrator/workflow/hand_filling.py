@@ -14,7 +14,7 @@ from calibrator.workflow.progress import Progress, no_progress
 from calibrator.workflow.run import Run, exclusive
 from calibrator.workflow.steps import Step
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 def add_files(run: Run, paths: Sequence[Path], step: Step | None, progress: Progress = no_progress) -> str:

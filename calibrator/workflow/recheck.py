@@ -10,7 +10,6 @@ import numpy as np
 from calibrator.analysis.ageing import Ageing, name_leds
 from calibrator.fitting.led_peaks import PeakFit, fit_led_peaks
 from calibrator.fitting.observation import Observation, Survey
-from calibrator.formats.profiles import save_profile
 from calibrator.model.errors import InputError
 from calibrator.model.forward import ForwardModel
 from calibrator.model.profile import Profile
@@ -70,7 +69,7 @@ def fit_recheck(run: Run, progress: Progress = no_progress, settings: FitSetting
         run.require(run.plan.steps)
         recheck = _fit(run, old_profile(run), progress, settings)
         if recheck.passed:
-            save_profile(run.profile_path, recheck.profile)
+            run.store_profile(recheck.profile)
     return recheck
 
 

@@ -10,18 +10,23 @@ from typing import Literal
 from filelock import FileLock, Timeout
 from pydantic import Field
 
+from calibrator.formats.atomic import write_bytes
+from calibrator.formats.confinement import check_confined
 from calibrator.formats.frames import read_frame
+from calibrator.formats.profiles import PROFILE_FILE_NAME, save_profile
 from calibrator.formats.raw import files_in
-from calibrator.formats.readings import append_reading, read_readings, remove_readings
+from calibrator.formats.readings import append_reading, read_readings
 from calibrator.formats.records import did_you_mean, read_record, write_record
 from calibrator.model.errors import InputError
 from calibrator.model.frame import Frame, plain_view
+from calibrator.model.profile import Profile
 from calibrator.model.reading import Reading
 from calibrator.model.record import Record
 from calibrator.workflow.steps import PLAN_FORMAT, Plan, Step
 
 PLAN_FILE = "plan.json"
 _NAMED_STEPS = 4
+_OWN_NAMES = ("patterns", "photos", "replaced", "readings.csv", "report.html", ".lock")
 
 
 class DeviceRecord(Record):
@@ -40,9 +45,33 @@ class Instruments(Record):
         return any(device.simulated for device in self.devices.values())
 
 
+def is_part_of_a_run(path: Path) -> bool:
+    """Whether a run needs the file at this place."""
+    path = path.resolve()
+    folder = next((parent for parent in path.parents[:3] if (parent / PLAN_FILE).is_file()), None)
+    return folder is not None and _is_own(path.relative_to(folder).parts[0])
+
+
+def _is_own(name: str) -> bool:
+    return name.lower() in _OWN_NAMES or name.lower().endswith(".json")
+
+
+def _check_links(folder: Path) -> None:
+    if folder.is_dir():
+        check_confined(folder, (entry for entry in folder.iterdir() if _is_own(entry.name)))
+
+
+def _in_any_case(folder: Path, name: str) -> Path:
+    """A folder that was filled by hand on Windows or macOS must also open where letter case matters."""
+    if (folder / name).exists() or not folder.is_dir():
+        return folder / name
+    return next((entry for entry in sorted(folder.iterdir()) if entry.name.lower() == name), folder / name)
+
+
 @contextmanager
 def exclusive(folder: Path) -> Iterator[None]:
     """Keep other processes from writing the run. The system drops the lock if this one dies."""
+    _check_links(folder)
     lock = FileLock(folder / ".lock", timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -69,18 +98,23 @@ class Run:
             raise InputError(
                 f"{folder} is not a run folder: it has no {PLAN_FILE}. Start one with `calibrator plan DISPLAY -o RUN`."
             )
+        _check_links(folder)
         self.folder = folder
         self.plan = read_record(folder / PLAN_FILE, Plan, PLAN_FORMAT)
         self.display = self.plan.display
-        self.readings_path = folder / "readings.csv"
-        self.profile_path = folder / "profile.json"
+        self.profile_path = folder / PROFILE_FILE_NAME
         self.report_path = folder / "report.html"
         self._instruments_path = folder / "instruments.json"
 
+    @property
+    def readings_path(self) -> Path:
+        return _in_any_case(self.folder, "readings.csv")
+
     def frame(self, step: Step) -> Frame:
         path = self.folder / step.pattern
-        if not path.resolve().is_relative_to(self.folder.resolve()):
+        if "\0" in step.pattern or not path.resolve().is_relative_to(self.folder.resolve()):
             raise InputError(f"{self.folder / PLAN_FILE}: the pattern of {step.id} lies outside the run folder.")
+        check_confined(self.folder, [path])
         return read_frame(path, self.display)
 
     def pattern(self, step: Step) -> Frame:
@@ -88,7 +122,7 @@ class Run:
         return plain_view(self.display, self.frame(step))
 
     def photo_folder(self, step: Step) -> Path:
-        return self.folder / "photos" / step.id
+        return _in_any_case(_in_any_case(self.folder, "photos"), step.id)
 
     def readings(self) -> dict[str, list[Reading]]:
         return read_readings(self.readings_path)
@@ -128,7 +162,7 @@ class Run:
     @contextmanager
     def new_bracket(self, step: Step) -> Iterator[Path]:
         """A folder to shoot into. It becomes the step's only when complete, and any earlier bracket is kept aside."""
-        staging = self.folder / "photos" / f".{step.id}"
+        staging = self.photo_folder(step).with_name(f".{step.id}")
         shutil.rmtree(staging, ignore_errors=True)
         staging.mkdir(parents=True)
         yield staging
@@ -138,9 +172,14 @@ class Run:
 
     def store_reading(self, step: Step, reading: Reading, replace: bool) -> None:
         if replace and self.readings_path.exists():
-            shutil.copyfile(self.readings_path, self._aside(f"readings-before-{step.id}", ".csv"))
-            remove_readings(self.readings_path, step.id)
-        append_reading(self.readings_path, step.id, reading)
+            write_bytes(self._aside(f"readings-before-{step.id}", ".csv"), self.readings_path.read_bytes())
+        append_reading(self.readings_path, step.id, reading, replace)
+
+    def store_profile(self, profile: Profile) -> None:
+        """An earlier profile is kept aside."""
+        if self.profile_path.exists():
+            write_bytes(self._aside("profile", ".json"), self.profile_path.read_bytes())
+        save_profile(self.profile_path, profile)
 
     def instruments(self) -> Instruments:
         path = self._instruments_path

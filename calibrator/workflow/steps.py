@@ -11,6 +11,7 @@ from calibrator.model.frame import Frame
 from calibrator.model.record import Record
 
 PLAN_FORMAT = 1
+MAX_STEPS = 5000
 
 Instrument = Literal["camera", "meter"]
 Purpose = Literal["calibration", "recheck"]
@@ -66,7 +67,7 @@ class Plan(Record):
     format: Literal[1] = 1
     purpose: Purpose = Field("calibration", exclude_if=lambda purpose: purpose == "calibration")
     display: Display
-    steps: tuple[Step, ...]
+    steps: tuple[Step, ...] = Field(max_length=MAX_STEPS)
 
     @model_validator(mode="after")
     def _check_ids(self) -> Self:

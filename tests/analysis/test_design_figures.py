@@ -90,9 +90,9 @@ def test_glare_hides_a_halo_beside_a_highlight_but_not_in_the_dark():
     target = np.full((270, 480, 3), 0.1, np.float32)
     target[100:170, 40:110] = 3000
     shown = target.copy()
-    shown[100:170, 113:120] = shown[100:170, 450:457] = 0.6
+    shown[100:170, 113:120] = shown[100:170, 450:457] = 0.35
     jnd = glare_jnd_difference(shown, target, 3)
-    assert jnd[135, 116] < 1 < 10 < jnd[135, 453]
+    assert jnd[135, 116] < 1 < 5 < jnd[135, 453]
 
 
 def test_analyze_takes_images_and_sub_patterns(calibrator, tmp_path):

@@ -17,6 +17,7 @@ from calibrator.formats.frames import write_frame
 from calibrator.formats.images import write_exr
 from calibrator.formats.profiles import load_profile
 from calibrator.model.frame import make_frame
+from calibrator.rendering.render import Renderer
 from firmware_protocol.emulator import Emulator
 from tests.firmware_protocol.bench import ControllerBench
 
@@ -102,7 +103,8 @@ def test_play_renders_images_as_it_goes(board, calibrator, tmp_path):
     arguments = "--profile", "demo", "--output", board.spec, "--fps", 1, "--scale", 1000, "--json"
     result = calibrator("play", tmp_path, *arguments).json()
     assert (result["shown"], result["method"], result["backlight_ti_cd_m2"]) == (2, "fast", 0)
-    assert 40 < np.median(board.lit[0]) < 150
+    expected = Renderer(load_profile("demo"), "fast").render(np.full((270, 480, 3), 1000, np.float32))
+    assert np.array_equal(board.lit[0][:140], expected.leds)
 
 
 def test_a_window_alone_drives_and_blanks_a_dvi_plus_display():

@@ -39,6 +39,7 @@ def test_each_field_follows_the_sync_level_with_light_in_proportion_to_its_codes
 def test_it_scans_whole_fields_at_144_hz_and_runs_free_at_120(lit):
     mega, _ = lit
     mega.sync(144)
+    mega.wait(0.05)  # the change of rate cuts one scan in two
     np.testing.assert_allclose(as_codes(mega.watch_panel(0.5)[0], CODES).reshape(CODES.shape), CODES, rtol=0.04)
     mega.sync(0)
     mega.wait(0.1)

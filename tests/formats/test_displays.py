@@ -30,7 +30,9 @@ def test_positions_are_found_beside_the_description(tmp_path):
     ("right", "wrong", "message"),
     [
         ("columns", "colums", 'unknown key "backlight.colums". Did you mean "columns"?'),
-        ("[lcd]", "[LCD]", 'Did you mean "lcd"?'),
+        ("rows = 9", "rows = 9\nRows = 8", "twice"),
+        ("rows = 9", "rows = 9\npeak_cd_m2 = 1,200", "no mark between thousands"),
+        ("width = 480\nheight = 270", "width = 16000\nheight = 16000", "36 million pixels"),
         ("rows = 9", "rows = 9\npeak = 100", 'Did you mean "peak_cd_m2"?'),
         ("rows = 9", "rows = 9\nlimit_watts = 5", 'belongs under "power"'),
         ("rows = 9", "rows = true", '"backlight.rows" is true, but must be a whole number'),

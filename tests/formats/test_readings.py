@@ -1,6 +1,6 @@
 import pytest
 
-from calibrator.formats.readings import append_reading, read_readings, remove_readings
+from calibrator.formats.readings import append_reading, read_readings
 from calibrator.model.errors import InputError
 from calibrator.model.reading import Reading
 
@@ -73,7 +73,7 @@ def test_doubtful_readings_are_refused(path, text, message):
         b"id\tY\tunit\nold\t1.5\tcd/m2\n",
     ],
 )
-def test_appending_and_removing_keep_the_rest(path, content):
+def test_appending_and_replacing_keep_the_rest(path, content):
     if content:
         path.write_bytes(content)
     before = read_readings(path)
@@ -81,8 +81,8 @@ def test_appending_and_removing_keep_the_rest(path, content):
     for reading in added:
         append_reading(path, "New", reading)
     assert read_readings(path) == {**before, "new": added}
-    remove_readings(path, "NEW")
-    assert read_readings(path) == before
+    append_reading(path, "NEW", Reading(Y=7.0), replace=True)
+    assert read_readings(path) == {**before, "new": [Reading(Y=7.0)]}
     if content:
         assert content[-8:] in path.read_bytes()
 

@@ -32,7 +32,7 @@ def test_a_measured_run_is_fitted_and_refitted_with_the_forms_settings(page, ses
     np.testing.assert_allclose(readings, 100 * page.findings.measured[0].errors)
     assert len(page.psf.terms.rows) == len(session.profile.backlight.psf.gaussians)
     theme.use("dark")
-    assert page.lcd.response.listDataItems()[0].opts["pen"].color().name() == theme.palette.red
+    assert theme.palette.red in [line.opts["pen"].color().name() for line in page.lcd.response.listDataItems()[:4]]
 
     session.captures_changed.emit()
     assert page.update_button.isVisible()

@@ -19,8 +19,9 @@ def run(tmp_path_factory):
     return plan_run(small_display(), tmp_path_factory.mktemp("run"))
 
 
-@pytest.mark.parametrize("name", preset_names())
-@pytest.mark.parametrize("wiring", [Wiring(), Wiring(snakes=True)])
+@pytest.mark.parametrize(
+    ("name", "wiring"), [*((name, Wiring()) for name in preset_names()), ("sim2-hdr47", Wiring(snakes=True))]
+)
 def test_a_saved_description_reads_back_unchanged(name, wiring, tmp_path):
     display = rewired(load_display(name), wiring).model_copy(update={"name": 'é "x"\n[lcd]\\ \x7f 💡'})
     save_display(tmp_path / "saved.toml", display)

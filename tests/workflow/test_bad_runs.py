@@ -6,13 +6,13 @@ import shutil
 import pytest
 
 from calibrator.formats.raw import read_bracket
-from calibrator.formats.readings import append_reading, remove_readings
+from calibrator.formats.readings import append_reading
 from calibrator.model.reading import Reading
 from calibrator.virtual.bench import VirtualBench
 from calibrator.workflow.fit import fit_run
 from calibrator.workflow.measure import measure
 from calibrator.workflow.steps import Role
-from tests.runs import agreement_with_truth, devices_of, led_errors, nobody_aims
+from tests.runs import agreement_with_truth, devices_of, led_errors, nobody_aims, remove_readings
 
 
 def step_named(run, ending):

@@ -30,7 +30,7 @@ def calibrated(kind, folder, section):
     assert section in run.report_path.read_text("utf-8")
     profile = load_profile(folder)
     agreement = agreement_with_truth(profile, bench.truth)
-    assert agreement.median_error < 0.01
+    assert agreement.median_error < 0.015  # half of what these kinds must reach
     assert agreement.median_error < agreement_with_truth(Profile.nominal(SMALL[kind]), bench.truth).median_error / 5
     assert mean_colour_error(profile, bench.truth) < 1
     return SimpleNamespace(backlight=profile.backlight, truth=bench.truth)

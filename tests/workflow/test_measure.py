@@ -5,13 +5,12 @@ from types import SimpleNamespace
 import pytest
 
 from calibrator.formats.displays import load_display
-from calibrator.formats.readings import remove_readings
 from calibrator.model.errors import DeviceError, InterruptedOutputError
 from calibrator.virtual.bench import VirtualBench
 from calibrator.workflow.measure import Bench, measure
 from calibrator.workflow.plan import plan_run
 from calibrator.workflow.run import exclusive
-from tests.runs import devices_of, nobody_aims
+from tests.runs import devices_of, nobody_aims, remove_readings
 
 VIRTUAL = ("--output", "virtual", "--camera", "virtual", "--meter", "virtual")
 

@@ -16,7 +16,7 @@ from calibrator.model.profile import Profile
 from calibrator.virtual.bench import BenchSettings, VirtualBench
 from calibrator.workflow import led_patterns
 from calibrator.workflow.report import accuracy, psf_views, responses
-from calibrator.workflow.report.key_figures import KeyFigures
+from calibrator.workflow.report.key_figures import KeyFigures, chromaticities_xy
 from calibrator.workflow.report.led_map import LedMap
 from calibrator.workflow.report.page import write_report
 from calibrator.workflow.report.plots import accuracy as draw_accuracy
@@ -169,7 +169,9 @@ def test_key_figures_are_those_of_the_virtual_display(verification):
         assert white.luminance_cd_m2 == pytest.approx(true_xyz(white, 255)[1], rel=0.02)
     white_xyz = true_xyz(key.peak_white, 255)
     assert key.lcd_contrast == pytest.approx(white_xyz[1] / true_xyz(key.peak_white, 0)[1], rel=0.02)
-    assert key.chromaticities_xy["white"] == pytest.approx(white_xyz[:2] / white_xyz.sum(), abs=0.002)
+    assert chromaticities_xy(verification.model.profile)["white"] == pytest.approx(
+        white_xyz[:2] / white_xyz.sum(), abs=0.002
+    )
     assert key.led_peak_spread == pytest.approx(settings.led_peak_spread, abs=0.02)
     assert key.last_dark_code == pytest.approx(255 * settings.led_dead_zone, abs=1)
     assert key.first_full_code == pytest.approx(255 * (1 - settings.led_saturation), abs=2)

@@ -4,11 +4,10 @@ import pytest
 
 from calibrator.analysis.limits import Limits
 from calibrator.formats.profiles import load_profile
-from calibrator.formats.readings import remove_readings
 from calibrator.virtual.bench import VirtualBench
 from calibrator.workflow.fit import fit_run
 from calibrator.workflow.verify import verify_run
-from tests.runs import agreement_with_truth
+from tests.runs import agreement_with_truth, remove_readings
 
 
 def with_amplitudes(profile, change):

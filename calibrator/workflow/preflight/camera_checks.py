@@ -16,6 +16,7 @@ from calibrator.workflow.preflight.screen import Screen
 _BORDER_PIXELS = 4  # what finding the screen's outline needs
 _LEAST_FILL = 0.5
 _SOFT_PIXELS = 1.5
+_EXTRA_BLUR_LIMIT = 0.1  # a projector's level is read with the meter, so only its edges suffer
 _PEAK_LOSS_LIMIT = 0.015
 _FLICKER_WARN, _FLICKER_FAIL = 0.005, 0.02
 _SHUTTER_DOUBT = 0.15  # between a merged bracket and one fast frame
@@ -52,11 +53,13 @@ def focus(screen: Screen) -> Finding:
     # Blur beyond what the fit allows for widens a Gaussian PSF, and lowers its peak by the ratio of the variances.
     excess_px2 = max(blur_px**2 - (CAMERA_BLUR_PIXELS * screen.pixel_px) ** 2, 0)
     peak_loss = excess_px2 / (nominal_fwhm_px(screen.display) / 2.355) ** 2
+    has_leds = screen.display.has_leds
+    harm = "lowers an LED's peak by" if has_leds else "adds to the variance of the projector's blur"
     return judged(
-        f"the blur is {blur_px:.1f} LCD pixels (σ), which lowers an LED's peak by {peak_loss:.1%}",
+        f"the blur is {blur_px:.1f} LCD pixels (σ), which {harm} {peak_loss:.1%}",
         "Focus on the LCD's surface, stand square to it, and close the aperture a little.",
         warn=blur_px > _SOFT_PIXELS * screen.pixel_px,
-        fail=peak_loss > _PEAK_LOSS_LIMIT,
+        fail=peak_loss > (_PEAK_LOSS_LIMIT if has_leds else _EXTRA_BLUR_LIMIT),
     )
 
 

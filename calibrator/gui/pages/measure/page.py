@@ -207,7 +207,9 @@ class MeasurePage(Page):
         selected = self.steps.selected
         step = selected[0] if len(selected) == 1 and not selected[0].spot else None
         title = f"RAW files of {step.id}" if step else "A CSV file of readings"
-        if names := QFileDialog.getOpenFileNames(self, title, "", "" if step else "Tables (*.csv *.tsv *.txt)")[0]:
+        if names := QFileDialog.getOpenFileNames(self, title, "", "" if step else "Tables (*.csv *.tsv *.txt *.xlsx)")[
+            0
+        ]:
             self.add_files([Path(name) for name in names], step)
 
     def _choose_card(self) -> None:
