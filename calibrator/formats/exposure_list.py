@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import product
 from pathlib import Path, PureWindowsPath
 
 from calibrator.formats.dialect import DELIMITERS, Row, comment_text, split_line, split_rows
@@ -11,6 +12,7 @@ from calibrator.formats.table import table_text
 from calibrator.model.errors import InputError
 
 _LIST_SUFFIXES = (".txt", ".csv", ".tsv", ".xlsx", ".hdrgen")
+_MOST_COLUMNS = 6
 _MAX_LIST_BYTES = 1 << 20
 _RECIPROCAL = re.compile(r"1/|inverse|reciprocal", re.IGNORECASE)
 _TIME = re.compile(r"exposure|shutter|time|sec", re.IGNORECASE)
@@ -49,7 +51,7 @@ def find_exposure_list(paths: Sequence[Path], frames: Sequence[Path]) -> Path | 
     for path in paths:
         if path.suffix.lower() in _LIST_SUFFIXES and path.stat().st_size < _MAX_LIST_BYTES:
             try:
-                rows = _split(path, table_text(path).split("\n"), frames)[1]
+                rows = _split(path, table_text(path).split("\n"), frames)[2]
             except InputError:
                 continue
             if any(_frame_named(row, frames) is not None and any(map(_positive, row.cells[1:])) for row in rows):
@@ -60,12 +62,12 @@ def find_exposure_list(paths: Sequence[Path], frames: Sequence[Path]) -> Path | 
 
 
 def read_exposure_list(path: Path, frames: Sequence[Path]) -> ExposureList:
-    """Each row has a file name, then numbers. A file of bare times, one a line, is taken in the frames' order."""
+    """Each row has a file name and numbers. A file of bare times, one a line, is taken in the frames' order."""
     lines = table_text(path).split("\n")
-    delimiter, all_rows = _split(path, lines, frames)
+    delimiter, name_column, all_rows = _split(path, lines, frames)
     rows = _rows_of(path, all_rows, frames)
     above = [comment_text(line) or line for line in lines[: min(row.line for row in rows) - 1]]
-    headers = [split_line(re.sub(r" +(?=[(\[])", "_", line), delimiter) for line in above]
+    headers = [_moved_first(split_line(re.sub(r" +(?=[(\[])", "_", line), delimiter), name_column) for line in above]
     header = next((cells for cells in reversed(headers) if len(cells) == len(rows[0].cells)), ())
     first = min(len(rows[0].cells) - 1, 1)
 
@@ -81,6 +83,8 @@ def read_exposure_list(path: Path, frames: Sequence[Path]) -> ExposureList:
     for column in columns(_UNUSED):
         if len({row[column] for row in rows}) > 1:
             raise InputError(f'{path}: "{header[column]}" varies. Work it into the times, and remove that column.')
+    if name_column and not columns(_TIME) and len(rows[0].cells) > 2:
+        raise InputError(f'{path}: no column is clearly the exposure time. Head it "time".')
     column = next(iter(columns(_TIME) + columns(_RECIPROCAL)), first)
     heading = header[column] if header else ""
     unit_s = 0.001 if _MILLISECONDS.search(heading) else 1
@@ -88,13 +92,19 @@ def read_exposure_list(path: Path, frames: Sequence[Path]) -> ExposureList:
     return ExposureList([value * unit_s for value in numbers(column)], heading, f_numbers, isos)
 
 
-def _split(path: Path, lines: Sequence[str], frames: Sequence[Path]) -> tuple[str, list[Row]]:
-    """By the delimiter that parts a frame's name from the rest."""
-    for delimiter in DELIMITERS:
-        rows = split_rows(path, lines, delimiter)
-        if any(len(row.cells) > 1 and _frame_named(row, frames) is not None for row in rows):
-            return delimiter, rows
-    return " ", rows
+def _split(path: Path, lines: Sequence[str], frames: Sequence[Path]) -> tuple[str, int, list[Row]]:
+    """The delimiter that parts a frame's name from the rest, the names' column, and the rows with that one first."""
+    as_split = {delimiter: split_rows(path, lines, delimiter) for delimiter in DELIMITERS}
+    for column, delimiter in product(range(_MOST_COLUMNS), DELIMITERS):
+        rows = [replace(row, cells=_moved_first(row.cells, column)) for row in as_split[delimiter]]
+        # Further right, a bare number is a time even if a frame has it for its name.
+        if any(_frame_named(row, frames) is not None and not (column and _positive(row[0])) for row in rows):
+            return delimiter, column, rows
+    return " ", 0, as_split[" "]
+
+
+def _moved_first(cells: tuple[str, ...], column: int) -> tuple[str, ...]:
+    return (*cells[column : column + 1], *cells[:column], *cells[column + 1 :])
 
 
 def _frame_named(row: Row, frames: Sequence[Path]) -> int | None:

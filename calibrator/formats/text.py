@@ -1,6 +1,7 @@
 """The one place that decodes text which people, spreadsheets and instruments have saved."""
 
 import codecs
+import locale
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
-_CODE_PAGES = ("cp1252", "latin-1")
 _LINE_END = re.compile(r"\r{0,2}\n|\r")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 
@@ -51,8 +51,8 @@ def read_text_file(path: Path) -> TextFile:
         # Joined files have marks inside them, and DOS programs end a file with Ctrl-Z.
         text = text.replace("\ufeff", "").rstrip("\x1a")
         if not _CONTROL.search(text):
-            if encoding in _CODE_PAGES:
-                guessed(f"{path} is not Unicode, and was read as Western European text. That only affects names.")
+            if not encoding.startswith("utf"):
+                guessed(f"{path} is not Unicode, and was read as {encoding}. If names look wrong, save it as UTF-8.")
             line_end = _LINE_END.search(text)
             return TextFile(_LINE_END.sub("\n", text), encoding, mark, line_end[0] if line_end else "\n")
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -88,4 +88,5 @@ def _likely_encodings(content: bytes) -> list[str]:
             return ["utf-16-le"]
         case [True, False, True, False]:
             return ["utf-16-be"]
-    return ["utf-8", *_CODE_PAGES]
+    # A legacy code page is most likely this computer's own. It changes only names, never numbers.
+    return ["utf-8", codecs.lookup(locale.getencoding()).name, "cp1252", "latin-1"]

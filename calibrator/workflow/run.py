@@ -13,6 +13,7 @@ from pydantic import Field
 from calibrator.formats.atomic import write_bytes
 from calibrator.formats.confinement import check_confined
 from calibrator.formats.frames import read_frame
+from calibrator.formats.guesses import guessed
 from calibrator.formats.profiles import PROFILE_FILE_NAME, save_profile
 from calibrator.formats.raw import files_in
 from calibrator.formats.readings import append_reading, read_readings
@@ -144,6 +145,8 @@ class Run:
         ]
 
     def require(self, steps: Sequence[Step]) -> None:
+        if strays := sorted(self.readings().keys() - {step.id for step in self.plan.steps if step.spot}):
+            guessed(f"{self.readings_path} has ids of no step, which are left out: {', '.join(strays[:_NAMED_STEPS])}.")
         if missing := self.missing(steps):
             first = missing[0]
             by_hand = (

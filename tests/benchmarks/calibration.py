@@ -2,7 +2,8 @@
 
 python -m tests.benchmarks.calibration DATA_FOLDER [DISPLAY] [SEEDS]
 
-The true PSF changes with the seed: the real SIM2's first, then the bench's own shapes.
+The true PSF changes with the seed: the real SIM2's first, then the bench's own shapes. The further kinds
+keep the PSF that they describe.
 """
 
 import re
@@ -32,6 +33,8 @@ def timed_fit(folder):
 def main(data, name="demo", seeds="5"):
     display = load_display(name)
     shapes = {"SIM2": sim2_psf(Path(data))} | {shape: shape for shape in PSF_SHAPES}
+    if display.backlight.kind != "leds" or display.leds.psf_shape:
+        shapes = {"its own": None}
     print("| Seed | True PSF | Median | 95th pct | Mean ΔE00 | LED peaks | LED positions | Steps | Fit | Memory |")
     for seed, shape in zip(range(int(seeds)), cycle(shapes)):
         bench = VirtualBench(display, seed, BenchSettings(psf=shapes[shape]))
@@ -43,10 +46,10 @@ def main(data, name="demo", seeds="5"):
             profile, brackets = load_profile(run.folder), len(list(run.folder.glob("photos/*")))
             readings = sum(map(len, run.readings().values()))
         agreement = agreement_with_truth(profile, bench.truth)
-        peak_rms, position_rms_px = led_errors(profile, bench.truth)
+        leds = "{:.2%} | {:.2f} px".format(*led_errors(profile, bench.truth)) if display.has_leds else "|"
         print(
             f"| {seed} | {shape} | {agreement.median_error:.2%} | {agreement.p95_error:.2%} "
-            f"| {mean_colour_error(profile, bench.truth):.2f} | {peak_rms:.2%} | {position_rms_px:.2f} px "
+            f"| {mean_colour_error(profile, bench.truth):.2f} | {leds} "
             f"| {brackets} + {readings} | {elapsed_s:.0f} s | {memory_gb:.1f} GB |",
             flush=True,
         )

@@ -1,6 +1,6 @@
 """Every method's quality, power and time on the SIM2, beside dviplusimage; `fast` against a copy; and video's TI.
 
-python -m tests.benchmarks.rendering SHARED_FOLDER [methods] [speed] [video]
+python -m tests.benchmarks.rendering SHARED_FOLDER [methods] [speed] [projector] [video]
 """
 
 import runpy
@@ -83,6 +83,13 @@ def speed(shared, scorer, scenes):
         )
 
 
+def projector(shared, scorer, scenes):
+    profile = load_profile("projector-xga")
+    renderer, targets = Renderer(profile), [cv2.resize(scene, (1024, 768)) for scene in scenes]
+    frame_s = np.median([timed(renderer.render, targets[turn % 4])[1] for turn in range(100)])
+    print(f"projector-xga: {1000 * frame_s:.1f} ms a frame, or {1 / frame_s:.0f} frames a second")
+
+
 def video(shared, scorer, scenes):
     ways = [("none", 1), ("causal", 1), ("look-ahead", 11), ("look-ahead", 21), ("look-ahead", 31)]
     print(f"| Method | {' | '.join(f'{name} {window}' for name, window in ways)} | LEDs that move in a static scene |")
@@ -101,7 +108,7 @@ def video(shared, scorer, scenes):
 def main(shared, *parts):
     scorer = runpy.run_path(str(Path(shared, "tools", "score_sim2.py")))
     scenes = [scorer["scene"](Path(shared, "data", "hdr", name)) for name in SCENES]
-    for part in (methods, speed, video):
+    for part in (methods, speed, projector, video):
         if part.__name__ in parts or not parts:
             part(Path(shared), scorer, scenes)
 

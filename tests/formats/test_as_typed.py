@@ -6,6 +6,7 @@ import re
 import pytest
 
 from calibrator.formats.displays import load_display
+from calibrator.formats.exposure_list import read_exposure_list
 from calibrator.formats.profiles import load_profile, save_profile
 from calibrator.model.profile import Profile
 from tests.kinds import SMALL
@@ -54,7 +55,7 @@ def test_each_guess_is_printed_once(tmp_path, calibrator):
     (tmp_path / "d.toml").write_text(listed, "cp1252")
     (tmp_path / "mes DEL é.csv").write_text("2;100,125;20\r1;30,5;40\r", "utf-16")
     result = calibrator("export", tmp_path / "d.toml", "--format", "leds", "-o", tmp_path / "leds.csv")
-    for guess in ("Western European", "index, x and y", "from 1", "decimal marks"):
+    for guess in ("read as cp1252", "index, x and y", "from 1", "decimal marks"):
         assert result.err.count(guess) == 1
     assert "1,100.1250,20.0000" in (tmp_path / "leds.csv").read_text()
 
@@ -83,3 +84,15 @@ def test_a_flag_takes_a_decimal_comma_unless_it_may_part_thousands(tmp_path, cal
         assert result.json() == calibrator(*arguments, "--json", "--scale", read).json()
     else:
         assert (result.status, "not clearly a number" in result.err) == (2, True)
+
+
+def test_a_legacy_code_page_is_taken_for_this_computers_own(tmp_path, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "cp932")
+    (tmp_path / "d.toml").write_text(CLEAN.replace("Écran A", "表示"), "cp932")
+    assert load_display(tmp_path / "d.toml").name == "表示"
+
+
+def test_an_exposure_list_may_name_its_files_in_any_column(tmp_path):
+    (tmp_path / "t.csv").write_text("ISO;Time (ms);File\n100;2,5;b.jpg\n200;10;a.jpg\n")
+    listed = read_exposure_list(tmp_path / "t.csv", [tmp_path / "a.jpg", tmp_path / "b.jpg"])
+    assert (listed.values, listed.isos) == ([0.01, 0.0025], [200, 100])

@@ -36,6 +36,6 @@ def test_a_fitted_curve_is_monotone_and_inverts(rises, gamma):
     drives = np.linspace(0, 1, len(rises))
     curve = fit_lcd_curve(drives, 0.1 + 100 * drives**gamma + 10 * np.cumsum(rises) * drives).curve
     lights = np.linspace(0, 1, 200)
-    assert (np.diff(curve(lights)) >= -1e-12).all()
-    assert (np.diff(curve.inverse(lights)) >= 0).all()
-    np.testing.assert_allclose(curve(curve.inverse(lights)), lights, atol=1e-4)
+    assert (np.diff(curve.light(lights)) >= -1e-12).all()
+    assert (np.diff(curve.drive(lights)) >= 0).all()
+    np.testing.assert_allclose(curve.light(curve.drive(lights)), lights, atol=1e-4)

@@ -110,3 +110,8 @@ def test_names_in_a_folder_filled_by_hand_may_be_in_any_case(run):
     (run.folder / "Photos" / photo.id.upper() / "IMG_1.CR2").touch()
     (run.folder / "Readings.CSV").write_text(f"ID,Y\n{reading.id.upper()},5\n")
     assert run.missing([photo, reading]) == []
+
+
+def test_a_mistyped_id_is_named(run, calibrator):
+    run.readings_path.write_text("id,Y\nmeter-01-white,5\n")
+    assert "left out: meter-01-white" in calibrator("fit", run.folder).err
