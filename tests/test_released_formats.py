@@ -36,6 +36,8 @@ def light_cd_m2(path):
         name: (7 + 37 * np.arange(np.prod(shape))).reshape(shape) % tops[name]
         for name, shape in frame_shapes(display).items()
     }
+    if display.lcd.monochrome:
+        codes["lcd"][:] = codes["lcd"][..., :1]
     return api.load_profile(path).estimate(api.Frame(**codes))[[1, 41, 77], [2, 59, 101]].ravel().tolist()
 
 
@@ -51,6 +53,7 @@ def test_profiles_open_whole(stored):
 
 
 def test_the_run_opens_whole_and_can_be_fitted_and_verified_again(stored, calibrator):
+    """The fit also finds next to no reflection at two walls here, and must not let them wander."""
     run, peaks_cd_m2 = Run(stored / "run"), load_profile(stored / "run").leds.peaks_cd_m2
     assert (run.missing(run.plan.steps), run.instruments().simulated, len(read_log(run).sittings)) == ([], True, 1)
     assert calibrator("fit", run.folder).status == 0

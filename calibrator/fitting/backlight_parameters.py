@@ -18,6 +18,8 @@ _CORE_KNOTS = 3
 _CORE_WIGGLE_SIGMA = 2e-4
 _DETAIL_SIGMA = 0.1
 _GAIN_SIGMA = 0.1
+_WALL_SLACK_SPACINGS, _WALL_STIFFNESS = 0.5, 1e4
+_INWARDS = np.array([1, -1, 1, -1])
 _FROZEN = 1e-5  # the factor on the spread of what must not move
 TYPICAL_REFLECTANCE = 0.3
 
@@ -122,6 +124,7 @@ class Prior:
     mean: Parameters
     led_precisions: Floats
     shared_precision: Floats
+    wall_slack_px: float
     detail_precision: float = _DETAIL_SIGMA**-2
 
     @classmethod
@@ -154,7 +157,7 @@ class Prior:
             np.diag((np.repeat([0.2 * spacing_px, 0.3], 4) * _spread(freedom.walls)) ** -2),
             np.diag([(_GAIN_SIGMA * _spread(not tied)) ** -2 for tied in absolute]),
         )
-        return cls(mean, led_sigmas**-2, shared)
+        return cls(mean, led_sigmas**-2, shared, _WALL_SLACK_SPACINGS * spacing_px)
 
     def cost_and_gradient(self, parameters: Parameters) -> tuple[float, Change]:
         mean = self.mean
@@ -164,7 +167,11 @@ class Prior:
             self.shared_precision @ away.shared,
             away.psf_detail * self.detail_precision,
         )
-        return 0.5 * float(sum(map(np.vdot, away, gradient))), gradient
+        cost = 0.5 * float(sum(map(np.vdot, away, gradient)))
+        # A wall that reflects nothing is held by nothing else, and would cross the screen to mimic other light.
+        inside = np.maximum(_INWARDS * (parameters.walls - mean.walls)[:4] / self.wall_slack_px - 1, 0)
+        parameters.split_shared(gradient.shared)[2][:4] += _WALL_STIFFNESS * _INWARDS * inside / self.wall_slack_px
+        return cost + 0.5 * _WALL_STIFFNESS * float(inside @ inside), gradient
 
 
 def _spread(free: bool) -> float:

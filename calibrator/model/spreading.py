@@ -42,7 +42,9 @@ class Taps:
     @classmethod
     def on(cls, axis: Axis, period: int, coordinates_px: Floats, strengths: Floats) -> Self:
         indices, shapes, slopes = axis.taps(coordinates_px)
-        return cls(indices % period, shapes, slopes, strengths)
+        # The image in a distant wall would wrap around the canvas, and land on the screen.
+        on_canvas = np.abs(indices[..., :1] - axis.count / 2) < period / 2
+        return cls(indices % period, shapes * on_canvas, slopes * on_canvas, strengths)
 
     def of(self, leds: Integers) -> tuple[Integers, Floats]:
         """Node indices and weights of some LEDs, one row each."""

@@ -4,8 +4,10 @@ import numpy as np
 
 from calibrator.fitting.backlight import BacklightFit
 from calibrator.fitting.observation import Survey
+from calibrator.model.backlight import BacklightSimulator, LedBacklight
 from calibrator.model.errors import InputError
 from calibrator.model.record import Floats
+from calibrator.workflow.luminance_camera import LuminanceCamera
 from calibrator.workflow.run import Run, list_steps
 from calibrator.workflow.steps import Role, Step
 
@@ -95,6 +97,21 @@ def meter_problems(rms_errors: dict[str, float]) -> list[str]:
         for part, error in rms_errors.items()
         if error > DOUBTFUL_RMS
     ]
+
+
+def white_problems(
+    run: Run, backlight: LedBacklight, camera: LuminanceCamera, read_cd_m2: dict[Step, float]
+) -> list[str]:
+    """The finished model against the meter, since parts that each fit well can still be wrong together."""
+    simulator, errors = BacklightSimulator(backlight, run.display.lcd.width, run.display.lcd.height), []
+    for step, cd_m2 in read_cd_m2.items():
+        drives = run.pattern(step).leds / run.display.backlight.max_code
+        errors.append(
+            simulator.luminance_cd_m2(drives, *camera.spot(np.array(step.spot)).lattice_px).mean() / cd_m2 - 1
+        )
+    if abs(error := np.median(errors)) <= DOUBTFUL_RMS:
+        return []
+    return [f"The fitted backlight is {error:+.0%} off the meter's readings of white. Fit again --without walls."]
 
 
 def problems(run: Run, fit: BacklightFit, colour_bands: float, meter_rms_errors: dict[str, float]) -> list[str]:

@@ -76,6 +76,9 @@ def fit_leds(run: Run, progress: Progress, settings: FitSettings) -> LedFit:
         notes.append(
             f"The model is more than {fit_checks.DOUBTFUL_RMS:.0%} rms off the photos of {list_steps(doubtful)}."
         )
+    curve_errors = {"LCD's response": panel.uncertainty, "LEDs' response": drive.response.rms_error}
+    problems = fit_checks.problems(run, leds, camera.colour_bands(), curve_errors)
+    problems += fit_checks.white_problems(run, backlight, camera, white_spots_cd_m2)
     scale = camera.sensitivity.uncertainty
     return LedFit(
         panel=panel.panel,
@@ -103,14 +106,7 @@ def fit_leds(run: Run, progress: Progress, settings: FitSettings) -> LedFit:
                 ),
             },
             miswired_leds=tuple(miswired_leds(display, backlight).tolist()),
-            problems=tuple(
-                fit_checks.problems(
-                    run,
-                    leds,
-                    camera.colour_bands(),
-                    {"LCD's response": panel.uncertainty, "LEDs' response": drive.response.rms_error},
-                )
-            ),
+            problems=tuple(problems),
             notes=tuple(notes),
         ),
     )

@@ -3,10 +3,12 @@ import itertools
 import numpy as np
 import pytest
 
+from calibrator.model.backlight import BacklightSimulator
 from calibrator.model.colour import REC709_LUMINANCE
 from calibrator.model.forward import ForwardModel
 from calibrator.model.frame import make_frame
 from calibrator.model.profile import Profile
+from calibrator.model.spreading import Walls
 from tests.model.imperfect import DEAD_LED, HEIGHT, WIDTH, imperfect_profile
 
 PROFILE = imperfect_profile()
@@ -65,3 +67,13 @@ def test_white_passes_the_backlight():
 def test_lcd_curve_inverts(curve):
     lights = np.geomspace(1e-6, 1, 200)
     np.testing.assert_allclose(curve.light(curve.drive(lights)), lights, rtol=1e-6)
+
+
+@pytest.mark.parametrize("distance", [1.6, 2.1, 2.5, 4.3])
+def test_a_distant_wall_gives_no_light(distance):
+    def with_right_wall(reflectance):
+        walls = Walls(positions_px=(0, distance * WIDTH, 0, HEIGHT), reflectances=(0, reflectance, 0, 0))
+        return BacklightSimulator(PROFILE.backlight.model_copy(update={"walls": walls}), WIDTH, HEIGHT)
+
+    mirrored, black = (with_right_wall(each).luminance_cd_m2(np.ones(COUNT)) for each in (1, 0))
+    np.testing.assert_allclose(mirrored, black, rtol=0.01)

@@ -6,6 +6,10 @@ from calibrator.analysis.limits import Limits
 from calibrator.formats.profiles import load_profile
 from calibrator.virtual.bench import VirtualBench
 from calibrator.workflow.fit import fit_run
+from calibrator.workflow.fit_checks import white_problems
+from calibrator.workflow.fit_settings import DEFAULT_SETTINGS
+from calibrator.workflow.luminance_camera import LuminanceCamera
+from calibrator.workflow.meter_data import MeterData
 from calibrator.workflow.verify import verify_run
 from tests.runs import agreement_with_truth, remove_readings
 
@@ -60,3 +64,11 @@ def test_verify_before_fit_says_so(run_copy, calibrator):
     run_copy.profile_path.unlink()
     result = calibrator("verify", run_copy.folder, "--json")
     assert (result.status, "calibrator fit" in result.json()["error"]) == (2, True)
+
+
+@pytest.mark.parametrize(("change", "found"), [(1.0, []), (1.2, ["+20%"])])
+def test_a_fit_that_misses_the_meters_white_is_a_problem(demo_run, change, found):
+    whites_cd_m2 = MeterData(demo_run, DEFAULT_SETTINGS).white_spots()
+    camera = LuminanceCamera(demo_run, whites_cd_m2, DEFAULT_SETTINGS)
+    backlight = with_amplitudes(load_profile(demo_run.folder), change).backlight
+    assert [problem.split()[4] for problem in white_problems(demo_run, backlight, camera, whites_cd_m2)] == found
