@@ -46,3 +46,10 @@ def test_too_much_power_never_reaches_the_screen():
 def test_it_works_without_qt():
     script = "import calibrator, sys; calibrator.load_profile('demo'); sys.exit('PyQt6' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_an_image_becomes_a_target_of_the_displays_size(tmp_path):
+    (tmp_path / "a.pfm").write_bytes(b"Pf\n1 1\n-1\n" + np.float32(2).tobytes())
+    fitted, filled = (PROFILE.load_image(tmp_path / "a.pfm", scale=50, placement=way) for way in ("fit", "fill"))
+    assert (fitted[135, 0, 1], fitted[135, 240, 1]) == (0, 100)
+    np.testing.assert_allclose(filled, np.full((270, 480, 3), 100))

@@ -70,7 +70,7 @@ _RP_LCD_METHODS = {
 _CATALOGUES = {
     "leds": Catalogue(_WHITE_LED_METHODS, still="perceptual", live="fast", planning="iterative"),
     "projector": Catalogue(_PROJECTOR_METHODS, still="square-root", live="square-root", planning="square-root"),
-    "rgb-leds": Catalogue(_RGB_METHODS, still="admm-lab", live="als", planning="als", can_smooth=False),
+    "rgb-leds": Catalogue(_RGB_METHODS, still="admm-ipt", live="als", planning="als", can_smooth=False),
     "rp-lcd": Catalogue(_RP_LCD_METHODS, still="highlights", live="highlights", planning="highlights"),
 }
 

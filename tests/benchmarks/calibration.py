@@ -45,8 +45,9 @@ def main(data, name="demo", seeds="5"):
                 elapsed_s, memory_gb = pool.submit(timed_fit, run.folder).result()
             profile, brackets = load_profile(run.folder), len(list(run.folder.glob("photos/*")))
             readings = sum(map(len, run.readings().values()))
+        has_peaks = hasattr(bench.truth, "led_peaks_cd_m2")
         agreement = agreement_with_truth(profile, bench.truth)
-        leds = "{:.2%} | {:.2f} px".format(*led_errors(profile, bench.truth)) if display.has_leds else "|"
+        leds = "{:.2%} | {:.2f} px".format(*led_errors(profile, bench.truth)) if has_peaks else "|"
         print(
             f"| {seed} | {shape} | {agreement.median_error:.2%} | {agreement.p95_error:.2%} "
             f"| {mean_colour_error(profile, bench.truth):.2f} | {leds} "

@@ -95,6 +95,7 @@ def opened(spec="window"):
     ],
     ids=str,
 )
+@pytest.mark.pitfall("desktop scaling")
 def test_every_code_lands_on_its_pixel_with_no_cursor(start_screen, monkeypatch, scaling):
     grab = start_screen()
     for name, value in scaling.items():
@@ -235,6 +236,7 @@ def test_no_desktop_is_explained(monkeypatch):
 
 
 @pytest.mark.parametrize(("library", "package"), [("libxcb-cursor.so.0", "libxcb-cursor0"), ("libEGL.so.1", "libegl1")])
+@pytest.mark.pitfall("a second Qt, or a missing Qt library")
 def test_a_library_that_cannot_load_gives_its_install_command(start_screen, monkeypatch, tmp_path, library, package):
     start_screen()
     (tmp_path / library).touch()

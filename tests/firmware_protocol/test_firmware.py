@@ -102,6 +102,7 @@ def test_noise_does_not_keep_the_leds_lit(bench):
     assert not mega.values.any()
 
 
+@pytest.mark.pitfall("lost bytes, or a frame of the wrong length")
 def test_no_single_fault_in_a_frame_latches_a_wrong_one(board):
     old, new = np.random.default_rng(0).integers(4096, size=(2, 30))
     board.receive(settings(30, 12))

@@ -53,6 +53,7 @@ def test_no_board_latches_until_all_have_the_frame(bench):
     assert not any(lit)
 
 
+@pytest.mark.pitfall("a board that resets")
 def test_a_reset_between_stage_and_latch_is_mended(bench):
     second = Emulator()
     first = Emulator(on_light=lambda codes: codes.any() and second.reset())
@@ -80,6 +81,7 @@ def test_keep_alives_come_unasked_and_follow_the_timeout(bench):
     output.check()
 
 
+@pytest.mark.pitfall("a board that resets")
 def test_the_host_waits_in_silence_for_a_board_that_resets_on_opening(bench):
     board = Emulator()
 
@@ -143,6 +145,7 @@ def test_a_video_board_is_told_who_corrects_what(bench):
     assert board.patch is None
 
 
+@pytest.mark.pitfall("lost bytes, or a frame of the wrong length")
 def test_bad_values_are_refused_and_the_frame_stays(bench):
     output = bench.connect(DISPLAY, board := Emulator())
     output.show_leds(LEFT)

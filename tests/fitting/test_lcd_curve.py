@@ -56,6 +56,7 @@ def test_a_wild_reading_is_named_and_left_out(shape, index, factor):
     assert rms(fit.luminance(DRIVES)[21:245], truth[21:245]) < 0.01
 
 
+@pytest.mark.pitfall("a NaN or a dip in a ramp")
 def test_order_repeats_and_nan_do_not_matter():
     truth = 0.2 + 200 * SHAPES["power"]
     codes = np.random.default_rng(0).permutation(np.tile(RAMP, 3))
@@ -75,6 +76,7 @@ def test_zero_black_missing_ends_and_few_levels(black, codes):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.pitfall("a NaN or a dip in a ramp")
 def test_rough_readings_give_a_monotone_curve_with_an_exact_inverse(seed):
     rng = np.random.default_rng(seed)
     codes = np.r_[0, rng.integers(0, 256, rng.integers(3, 40)), 255]

@@ -60,6 +60,7 @@ def test_other_depths(max_code):
     assert len(fit.curve.drives) <= 1100
 
 
+@pytest.mark.pitfall("black below the meter's range")
 def test_under_range_readings_are_dark():
     codes, readings = measure("convex")
     fit = fit_led_curve(codes, np.where(readings < 0.01, 0, readings), 255)

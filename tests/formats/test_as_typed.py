@@ -76,6 +76,7 @@ def test_a_preset_in_any_case():
 
 
 @pytest.mark.parametrize(("typed", "read"), [("0,5", "0.5"), ("1,000", None), ("nan", None), ("1e999", None)])
+@pytest.mark.pitfall("a decimal comma")
 def test_a_flag_takes_a_decimal_comma_unless_it_may_part_thousands(tmp_path, calibrator, typed, read):
     (tmp_path / "a.pfm").write_bytes(b"Pf\n1 1\n-1\n\0\0\xc8\x42")
     arguments = "render", tmp_path / "a.pfm", "--profile", "demo", "--method", "zone-max", "-o", tmp_path / "a.npz"

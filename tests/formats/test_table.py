@@ -31,6 +31,7 @@ def values(text, **options):
         "code,Y\n0,0.5\n128,21.25\ncode,Y\n255,1200\n",
     ],
 )
+@pytest.mark.pitfall("a decimal comma")
 def test_dialects_read_alike(text):
     assert parse_table(Path("t.csv"), text).names == ["code", "y"]
     assert values(text) == [[0, 0.5], [128, 21.25], [255, 1200]]

@@ -158,6 +158,7 @@ def test_hand_shot_photos_are_steered_with_buttons(page, session, run, until):
     assert list(prompt.buttons) == ["Keep", "Shoot again"]
 
 
+@pytest.mark.pitfall("a device that never answers, or a write that blocks")
 def test_a_device_failure_is_explained_and_loses_nothing(page, session, run, until, bench):
     session.set_specs(BenchSpecs(("virtual",), None, "virtual", settle_s=1))
     read = bench.meter.read

@@ -116,6 +116,7 @@ def test_noise_jitter_and_shake_are_not_flicker(scene, read_noise, jitter, shake
         assert merge_bracket(shoot(still, gain, read_noise=read_noise, seed=seed)).flicker is None
 
 
+@pytest.mark.pitfall("PWM bands")
 def test_the_command_gives_the_advice(tmp_path, calibrator):
     for frame in shoot(GLOW, rolling()):
         save(frame, tmp_path / f"{frame.name}.dng")

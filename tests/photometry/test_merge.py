@@ -55,6 +55,7 @@ def test_the_variance_is_that_of_the_noise(tmp_path):
     np.testing.assert_allclose(np.median(merged.rgb.var(axis=0) / merged.variance.mean(axis=0), axis=0), 1, atol=0.2)
 
 
+@pytest.mark.pitfall("another exposure time than was asked for")
 def test_marked_shutter_speeds_are_refined_from_the_pixels(tmp_path):
     true_s = (1 / 1024, 1 / 120, 1 / 16, 0.52, 4)
     merged = merge_bracket(shoot(tmp_path, true_times_s=true_s)[::-1])
@@ -63,15 +64,18 @@ def test_marked_shutter_speeds_are_refined_from_the_pixels(tmp_path):
     np.testing.assert_allclose(corrections / corrections[0], 1, atol=0.002)
 
 
+@pytest.mark.pitfall("clipping below the file's white level")
 def test_clipping_below_the_files_white_level_is_found(tmp_path):
     assert_linear(merge_bracket(shoot(tmp_path, clip=13000)).rgb)
 
 
+@pytest.mark.pitfall("a black level of 0 in the file")
 def test_a_black_level_of_zero_in_the_file_is_corrected(tmp_path):
     assert_linear(merge_bracket(shoot(tmp_path, camera=replace(CAMERA, black_level=0))).rgb)
 
 
 @pytest.mark.parametrize("clip", [16383, 13000])
+@pytest.mark.pitfall("a highlight that clips in every frame")
 def test_what_every_frame_clips_is_masked(tmp_path, clip):
     merged = merge_bracket(shoot(tmp_path, times_s=TIMES_S[1:], clip=clip))
     counts = WEDGE * TIMES_S[1] + 512
@@ -79,6 +83,7 @@ def test_what_every_frame_clips_is_masked(tmp_path, clip):
     assert merged.valid[counts < 0.85 * clip].all()
 
 
+@pytest.mark.pitfall("frames rescaled to their brightest pixel")
 def test_brackets_share_one_scale_whatever_their_brightness_iso_and_aperture(tmp_path):
     bright = merge_bracket(shoot(tmp_path / "a"))
     stopped_down = replace(CAMERA, f_number=8.0, iso=400)
@@ -86,6 +91,7 @@ def test_brackets_share_one_scale_whatever_their_brightness_iso_and_aperture(tmp
     assert np.median(dim.rgb / bright.rgb) == pytest.approx(0.1, rel=0.005)
 
 
+@pytest.mark.pitfall("a lens without an aperture tag")
 def test_an_aperture_missing_from_all_frames_cancels_but_from_some_is_refused(tmp_path):
     frames = shoot(tmp_path, camera=replace(CAMERA, f_number=0))
     assert frames[0].f_number is None

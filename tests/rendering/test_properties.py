@@ -20,6 +20,7 @@ METHODS = [(profile, name) for profile in PROFILES for name in catalogue_for(pro
 @pytest.mark.parametrize(("profile", "method"), METHODS, ids=[name for _, name in METHODS])
 @settings(max_examples=6)
 @given(st.floats(0.001, 1), st.lists(st.floats(0, 1e6, width=32) | st.floats(width=32), min_size=6, max_size=6))
+@pytest.mark.pitfall("rounding up after the power cap")
 def test_the_power_limit_holds_on_the_final_codes(profile, method, share, values):
     power = Power(watts_per_led=1, limit_watts=share * profile.display.backlight.count)
     display = profile.display.model_copy(update={"power": power})

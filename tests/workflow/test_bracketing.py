@@ -75,6 +75,7 @@ def test_the_bracket_holds_highlights_and_shadows(tmp_path, quirks):
 
 
 @pytest.mark.parametrize("clips_at", [1.0, 0.96, 0.25])
+@pytest.mark.pitfall("a highlight that clips in every frame")
 def test_clipping_at_the_shortest_time_stops_the_first_step(run_copy, clips_at):
     steps = run_copy.plan.steps[:3]
     before = files_in(run_copy.photo_folder(steps[0]))
@@ -90,6 +91,7 @@ def test_a_bright_highlight_that_does_not_clip_is_accepted(tmp_path):
     assert merge_bracket(read_bracket(tmp_path)).valid.all()
 
 
+@pytest.mark.pitfall("another exposure time than was asked for")
 def test_a_camera_that_ignores_the_time_is_named(tmp_path):
     with pytest.raises(DeviceError, match=r"1/1000 s whatever time.*manual mode"):
         Bracketer(AwkwardCamera(takes=lambda time_s: 1 / 1000)).shoot(tmp_path)

@@ -29,6 +29,7 @@ def photos(run):
     return {path.relative_to(run.folder): path.read_bytes() for path in run.folder.glob("photos/[!.]*/*")}
 
 
+@pytest.mark.pitfall("a spoilt step, or a crash in mid-run")
 def test_a_run_that_is_killed_again_and_again_ends_as_good_as_a_whole_one(demo_run, tmp_path):
     run = plan_run(demo_run.display, tmp_path)
     command = [sys.executable, "-m", "calibrator", "measure", tmp_path]

@@ -53,6 +53,7 @@ def test_a_failure_keeps_what_was_taken_turns_the_leds_off_and_the_run_resumes(t
     assert {name: readings for name, readings in run.readings().items() if name in kept} == kept
 
 
+@pytest.mark.pitfall("a spoilt step, or a crash in mid-run")
 def test_a_retake_replaces_one_step_and_keeps_the_old_capture(run_copy, calibrator):
     photo, reading = run_copy.plan.steps[1], run_copy.plan.steps[-1]
     (run_copy.photo_folder(photo) / "mine.txt").write_text("old")

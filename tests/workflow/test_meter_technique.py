@@ -101,6 +101,7 @@ def test_drift_to_the_very_end_does_not_tilt_the_outer_spots(run, sound, truth):
     assert "warm up for longer" in meter.notes[-1]
 
 
+@pytest.mark.pitfall("white that wanders by its noise")
 def test_steady_readings_are_left_alone(run, sound):
     fill_by_hand(run, sound)
     meter = MeterData(run)
@@ -173,6 +174,7 @@ def test_a_plan_leaves_room_for_the_added_readings(planned, bits):
     assert count + 4 + 3 * (bits > 8) <= MOST_READINGS
 
 
+@pytest.mark.pitfall("white that wanders by its noise")
 def test_wild_readings_are_read_again_and_a_slow_display_is_waited_for(run):
     bench = bench_with(meter_outliers=0.06, settling_s=1.5)
     measure(run, Bench(bench.output, None, bench.meter, find_settle=True), nobody_aims)

@@ -80,6 +80,7 @@ def test_scaling_without_interpolation_shows_at_the_edges(scale, sign):
     ],
     ids=["interpolated", "clipped"],
 )
+@pytest.mark.pitfall("a desktop that changes code values")
 def test_either_instrument_finds_a_spoilt_video_path(change, name, without):
     assert complaints(checked(with_video(change, load_display("demo")), **{without: None})) == {name: "fail"}
 

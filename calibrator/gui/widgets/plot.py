@@ -37,10 +37,6 @@ class Plot(pg.PlotWidget):
         self._colour()
         theme.changed.connect(self._colour)
 
-    def label_axes(self, x_label: str, y_label: str) -> None:
-        self._labels = {"bottom": x_label, "left": y_label}
-        self._colour()
-
     @pyqtSlot()
     def _colour(self) -> None:
         palette = theme.palette

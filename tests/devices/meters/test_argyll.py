@@ -102,6 +102,7 @@ def test_nothing_read_off_the_screen_counts(spotread, afterwards):
 
 
 @pytest.mark.parametrize("by_variable", [False, True])
+@pytest.mark.pitfall("a correction that is chosen but not applied")
 def test_a_correction_is_passed_and_described(spotread, tmp_path, monkeypatch, by_variable):
     arguments, correction = spotread(CONNECT, RESULT), tmp_path / "white LED.ccss"
     correction.write_text("CCSS   \n")

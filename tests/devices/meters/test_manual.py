@@ -31,6 +31,7 @@ def test_a_typo_is_asked_again(typo):
     assert len(person.heard) == 1
 
 
+@pytest.mark.pitfall("a decimal comma")
 def test_a_decimal_comma_is_remembered():
     meter = open_meter(Spec("manual"), PlannedPerson("0,5", "1,234"))
     assert [meter.read().Y, meter.read().Y] == [0.5, 1.234]

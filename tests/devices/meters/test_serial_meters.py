@@ -172,6 +172,7 @@ def test_a_user_calibration_is_reported_and_may_not_change():
             meter.read()
 
 
+@pytest.mark.pitfall("a correction that is chosen but not applied")
 def test_a_chosen_calibration_must_take_effect():
     with (
         session("ls100", ("MDS,02\r\n", "OK00\r\n"), *GOOD["ls100"], options=",calibration=2") as meter,
@@ -228,6 +229,7 @@ def test_line_settings_on_a_port_that_is_opened_twice(driver, baud, flags):
 
 
 @pytest.mark.parametrize("driver", GOOD)
+@pytest.mark.pitfall("a device that never answers, or a write that blocks")
 def test_a_silent_meter_is_exit_status_3(calibrator, driver):
     with closing(PseudoTerminal(lambda data, now_s: b"")) as terminal:
         result = calibrator("read", "--meter", f"{driver}:{terminal.name},timeout=0.1", "--json")
@@ -243,6 +245,7 @@ def test_a_pulled_cable():
             meter.read()
 
 
+@pytest.mark.pitfall("black below the meter's range")
 def test_read_prints_a_status_and_logs_the_traffic(calibrator, tmp_path):
     with planned_port(*LS, *mes("ER10")) as port:
         result = calibrator("read", "--meter", f"ls100:{port}", "--json", "--log-traffic", tmp_path / "log")
