@@ -45,9 +45,11 @@ class Range:
     @classmethod
     def of(cls, model: ForwardModel) -> Self:
         display, lcd = model.profile.display, model.profile.display.lcd
-        places_px, middle_px = display.emitter_places_px, np.array([lcd.width - 1, lcd.height - 1]) / 2
-        # Features are centred on an emitter, which gives a small one its best chance.
-        middle_px = places_px[np.linalg.norm(places_px - middle_px, axis=1).argmin()]
+        places_px, middle_px = model.profile.backlight.places_px(display), np.array([lcd.width - 1, lcd.height - 1]) / 2
+        # Features are centred on a working emitter, which gives a small one its best chance.
+        offsets_px = np.linalg.norm(places_px - middle_px, axis=1)
+        offsets_px[model.profile.leds.dead_leds if display.has_leds else []] = np.inf
+        middle_px = places_px[offsets_px.argmin()]
         distances_px = np.abs(places_px - middle_px).max(axis=1)
         sizes_px = np.geomspace(
             display.led_spacing_px / 2, 2 * distances_px.max() + display.led_spacing_px, _FEATURE_SIZES
@@ -65,7 +67,7 @@ class Range:
             sizes_px,
             np.array(peaks_cd_m2),
             EFFECTIVE_PEAK_SHARE * float(all_on_cd_m2.mean()),
-            _ansi_contrast(model),
+            _ansi_contrast(model, places_px),
             darkest_cd_m2,
             brightest_cd_m2,
             jnd_steps(darkest_cd_m2, brightest_cd_m2),
@@ -86,10 +88,10 @@ def _backlight_cd_m2(model: ForwardModel, plain: Integers | int, x_px: Floats, y
     return model.light.luminance_cd_m2(make_frame(model.profile.display, plain).leds, None, x_px, y_px)
 
 
-def _ansi_contrast(model: ForwardModel) -> float | None:
+def _ansi_contrast(model: ForwardModel, places_px: Floats) -> float | None:
     """The mean of the white squares' centres over that of the black ones'."""
-    display, lcd = model.profile.display, model.profile.display.lcd
-    squares = np.floor(np.clip((display.emitter_places_px + 0.5) / (lcd.width, lcd.height), 0, 0.999) * _ANSI_SQUARES)
+    lcd = model.profile.display.lcd
+    squares = np.floor(np.clip((places_px + 0.5) / (lcd.width, lcd.height), 0, 0.999) * _ANSI_SQUARES)
     centres_px = ((np.arange(_ANSI_SQUARES) + 0.5) / _ANSI_SQUARES * side - 0.5 for side in (lcd.width, lcd.height))
     cd_m2 = _backlight_cd_m2(model, _affordable(model, squares.sum(axis=1) % 2 == 0), *centres_px)
     white = np.indices(cd_m2.shape).sum(axis=0) % 2 == 0

@@ -60,7 +60,7 @@ def fit_panel(ramps: dict[str, LcdRamp], max_code: int) -> PanelFit:
     if not colour_measured:
         notes.append("The meter gave no X and Z, so the primaries' chromaticities are assumed to be Rec. 709's.")
     rms_error = float(np.sqrt(np.mean([fit.rms_error**2 for fit in fits.values()])))
-    return PanelFit(panel, rms_error, _held_out_error(ramps, max_code), tuple(notes))
+    return PanelFit(panel, rms_error, held_out_error(ramps, max_code), tuple(notes))
 
 
 def _monochrome(grey: CurveFit, ramps: dict[str, LcdRamp], max_code: int) -> PanelFit:
@@ -73,11 +73,11 @@ def _monochrome(grey: CurveFit, ramps: dict[str, LcdRamp], max_code: int) -> Pan
         colour_measured=bool(np.isfinite(ramps["grey"].xyz_cd_m2).all()),
     )
     return PanelFit(
-        panel, grey.rms_error, _held_out_error(ramps, max_code), tuple(f"LCD: {note}" for note in grey.notes)
+        panel, grey.rms_error, held_out_error(ramps, max_code), tuple(f"LCD: {note}" for note in grey.notes)
     )
 
 
-def _held_out_error(ramps: dict[str, LcdRamp], max_code: int) -> float:
+def held_out_error(ramps: dict[str, LcdRamp], max_code: int) -> float:
     """How well curves fitted without a third of the levels predict those, meter noise included; robust to slips."""
     errors = []
     for ramp in ramps.values():

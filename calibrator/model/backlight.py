@@ -91,6 +91,9 @@ class LedBacklight(Backlight):
         lights[..., list(self.stuck_leds)] = 1
         return lights
 
+    def places_px(self, display: Display) -> Floats:
+        return self.positions_px
+
     def even_lights(self, drives: Floats) -> Floats:
         return self.response.light(drives) * self.droop(self.response.light(drives))
 

@@ -44,6 +44,10 @@ class Backlight(OfAKind):
     def even_lights(self, drives: Floats) -> Floats:
         """The light, on any scale, with every emitter at each of these drives."""
 
+    @abstractmethod
+    def places_px(self, display: Display) -> Floats:
+        """Shape (emitters, 2): where on the LCD each one really shines."""
+
     def colours_xyz(self, panel: Panel) -> dict[str, Floats]:
         """The display's primaries and its white, on any scale."""
         primaries = dict(zip(("red", "green", "blue"), panel.primaries_xyz, strict=True))

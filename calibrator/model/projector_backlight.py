@@ -90,6 +90,10 @@ class ProjectorBacklight(Backlight):
         if self.blur.core_share <= 0 or widest_px > min(self.warp.size_px):
             raise ValueError("the blur's halos and veil must share less than all light, and be narrower than the LCD")
 
+    def places_px(self, display: Display) -> Floats:
+        size_px = projector_of(display).width, projector_of(display).height
+        return self.warp.inverse(size_px).on_pixels(*size_px).reshape(-1, 2).astype(np.float64)
+
     def even_lights(self, drives: Floats) -> Floats:
         return self.black + (1 - self.black) * self.response.light(drives)
 

@@ -103,9 +103,7 @@ def _add_power(
     ideals: Floats,
 ) -> None:
     leds, mean = renderer.model.profile.display.backlight.count, float(np.mean(shares))
-    facts = [
-        Fact("Against a uniform backlight", f"{mean:.0%}", f"the mean of {len(names)} images, by {renderer.method}")
-    ]
+    facts = [Fact("Against a uniform backlight", f"{mean:.0%}", f"the mean over the images, by {renderer.method}")]
     if known := [each for each in watts if each is not None]:
         facts.append(Fact("LED power", f"{np.mean(known):.3g} W", f"from {min(known):.3g} to {max(known):.3g} W"))
     series = (

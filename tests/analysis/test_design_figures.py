@@ -11,7 +11,9 @@ from calibrator.analysis.visibility import glare_jnd_difference
 from calibrator.formats.images import write_exr
 from calibrator.formats.profiles import load_profile
 from calibrator.model.forward import ForwardModel
+from calibrator.model.profile import Profile
 from calibrator.model.psf_shape import PsfShape
+from tests.kinds import SMALL
 
 B_SPLINE = PsfShape(name="b-spline", scale_px=(1, 1))
 HALF_WIDTH = 1.5 - np.sqrt(0.75)
@@ -106,3 +108,15 @@ def test_analyze_takes_images_and_sub_patterns(calibrator, tmp_path):
     assert numbers["best_mix"]["weights"] == pytest.approx([1, 0], abs=0.02)
     assert (numbers["power"]["mean_relative"] > 0.8, numbers["uniformity"]["visible"]) == (True, False)
     assert "&lt;b&gt;.exr" in (tmp_path / "a.html").read_text("utf-8")
+
+
+def test_a_mirrored_and_shifted_projector_has_the_range_of_a_straight_one():
+    straight = Profile.nominal(SMALL["projector"])
+    warp = straight.backlight.warp
+    moved = warp.model_copy(
+        update={"coefficients": warp.coefficients * [[1, 1], [-1, 1], [1, 1]] + [[6, 5], [0, 0], [0, 0]]}
+    )
+    crooked = straight.model_copy(update={"backlight": straight.backlight.model_copy(update={"warp": moved})})
+    expected, found = (Range.of(ForwardModel(profile)) for profile in (straight, crooked))
+    assert found.ansi_contrast == pytest.approx(expected.ansi_contrast, rel=0.01)
+    assert found.peaks_cd_m2 == pytest.approx(expected.peaks_cd_m2, rel=0.1)

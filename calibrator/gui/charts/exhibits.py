@@ -81,7 +81,19 @@ def _chart(plot: exhibits.Chart) -> Chart:
         (chart.line if series.style == "line" else chart.dots)(
             series.x, y, colour, series.name if len(names) > 1 else None
         )
+    chart.key.setOffset(_emptiest_corner(plot))
     return chart
+
+
+def _emptiest_corner(plot: exhibits.Chart) -> tuple[int, int]:
+    """As an offset for the key."""
+    shares = []
+    for axis, is_log in (("x", plot.log_x), ("y", plot.log_y)):
+        values = np.concatenate([getattr(series, axis) for series in plot.series]).astype(float)
+        values = np.log(np.where(values > 0, values, np.nan)) if is_log else values
+        shares.append((values - np.fmin.reduce(values)) / max(np.fmax.reduce(values) - np.fmin.reduce(values), 1e-12))
+    corners = {(8, 4): (0, 1), (-8, 4): (1, 1), (-8, -8): (1, 0), (8, -8): (0, 0)}
+    return max(corners, key=lambda offset: np.fmin.reduce(np.hypot(*(shares - np.array(corners[offset])[:, None]))))
 
 
 def _map(plot: exhibits.Map) -> list:

@@ -6,7 +6,7 @@ import numpy as np
 
 from calibrator.analysis.exhibits import Chart, Exhibit, Fact, Map, Series
 from calibrator.fitting.lcd_curve import CurveFit, fit_lcd_curve
-from calibrator.fitting.panel import fit_panel
+from calibrator.fitting.panel import LcdRamp, fit_panel, held_out_error
 from calibrator.fitting.projector_optics import Projection, fit_blur, fit_falloff
 from calibrator.fitting.projector_warp import WarpFit, fit_warp
 from calibrator.model.display import Display
@@ -49,7 +49,7 @@ def fit(run: Run, progress: Progress, settings: FitSettings) -> Profile:
     progress("Merging brackets", 0, 1)
     meter = MeterData(run, settings)
     white_spots_cd_m2, panel = meter.white_spots(), fit_panel(meter.lcd_ramps(), display.lcd.max_code)
-    response = _fit_response(run, meter)
+    response, response_uncertainty = _fit_response(run, meter)
     camera = LuminanceCamera(run, white_spots_cd_m2, settings)
     photographs = list(camera.photographs.load(run.plan.select("camera", Role.WARP, Role.BLUR)))
     progress("Fitting the projector", 0, 2)
@@ -79,7 +79,7 @@ def fit(run: Run, progress: Progress, settings: FitSettings) -> Profile:
     )
     problems += fit_checks.misfit_problems(run, "the fall-off", {camera.flat.step: flat_error})
     problems += fit_checks.meter_problems(
-        {"LCD's response": panel.uncertainty, "projector's response": response.rms_error}
+        {"LCD's response": panel.uncertainty, "projector's response": response_uncertainty}
     )
     if warp.rms_px > _WARP_LIMIT_PX:
         problems.append(
@@ -97,7 +97,7 @@ def fit(run: Run, progress: Progress, settings: FitSettings) -> Profile:
         },
         uncertainties={
             "lcd_response": panel.uncertainty,
-            "projector_response": response.rms_error,
+            "projector_response": response_uncertainty,
             "flat_field": math.hypot(flat_error, camera.sensitivity.uncertainty),
             "warp_px": math.hypot(warp.rms_px, camera.photographs.registration_error_px),
         },
@@ -117,7 +117,8 @@ def fit(run: Run, progress: Progress, settings: FitSettings) -> Profile:
     )
 
 
-def _fit_response(run: Run, meter: MeterData) -> CurveFit:
+def _fit_response(run: Run, meter: MeterData) -> tuple[CurveFit, float]:
+    """With its error at held-out levels."""
     steps = run.plan.select("meter", Role.UNLIT, Role.PROJECTOR)
     meter.bright_cd_m2(steps[-1])
     max_code = run.display.backlight.max_code
@@ -125,7 +126,8 @@ def _fit_response(run: Run, meter: MeterData) -> CurveFit:
         (run.pattern(step).leds[0] / max_code, xyz[1]) for step in steps if (xyz := meter.xyz_cd_m2(step)) is not None
     ]
     drives, luminances_cd_m2 = np.transpose(rows)
-    return fit_lcd_curve(drives, luminances_cd_m2, max_code=max_code)
+    uncertainty = held_out_error({"grey": LcdRamp(drives, np.outer(luminances_cd_m2, [np.nan, 1, np.nan]))}, max_code)
+    return fit_lcd_curve(drives, luminances_cd_m2, max_code=max_code), uncertainty
 
 
 def _relative(camera: LuminanceCamera, photograph: Photograph, footprints: Footprints) -> Floats:

@@ -33,6 +33,7 @@ class AnalysisTab(QWidget):
         self._sub_patterns: list[Path] = []
         self.view, self.banner, self._bar = ExhibitsView(), Banner(), TaskBar()
         self.distance = Number(0.5, 200, "screen heights away", 1)
+        self.distance.setMinimumWidth(200)
         self.distance.setValue(VIEWING_DISTANCE_HEIGHTS)
         self.distance.valueChanged.connect(self.work_out)
         self.design_button = button("Design an emitting plane", self.work_out)
