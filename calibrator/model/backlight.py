@@ -9,6 +9,7 @@ from pydantic import Field, NonNegativeInt, model_validator
 from scipy import fft
 
 from calibrator.model.display import Display
+from calibrator.model.errors import InputError
 from calibrator.model.flat_field import FlatField
 from calibrator.model.grid import Grid
 from calibrator.model.light import Backlight, Light
@@ -19,6 +20,8 @@ from calibrator.model.spreading import Spectrum, Spreader, Walls, mirror_images
 
 DEFAULT_FWHM_PER_SPACING = 2.0
 DEAD_BELOW_MEDIAN = 0.1
+MOST_FWHM_PER_SIDE = 300
+MAX_LED_CD_M2 = 1_000_000
 _NODES_PER_FWHM = 8
 _NODES_PER_FWHM_WITH_DETAIL = 12
 
@@ -123,10 +126,22 @@ class LedLight(Light):
         return self.simulator.luminance_cd_m2(leds / self.max_code, x_px, y_px)
 
 
+def _check_limits(backlight: LedBacklight, side_px: int) -> None:
+    """Memory grows with the fineness of the light, and with its range."""
+    if (fwhm_px := min(backlight.psf.fwhm_px)) < side_px / MOST_FWHM_PER_SIDE:
+        raise InputError(
+            f"An LED's spot is {fwhm_px:.3g} pixels wide, below the limit of 1/{MOST_FWHM_PER_SIDE} of the screen. "
+            "Give the pitch and the PSF in LCD pixels."
+        )
+    if backlight.amplitudes_cd_m2.max() > MAX_LED_CD_M2:
+        raise InputError(f"An LED's peak is above the limit of {MAX_LED_CD_M2:,} cd/m². Check its unit.")
+
+
 class BacklightSimulator:
     """Evaluates a backlight behind one LCD. Building it costs more than using it, so keep it."""
 
     def __init__(self, backlight: LedBacklight, width: int, height: int) -> None:
+        _check_limits(backlight, max(width, height))
         self.backlight = backlight
         self._pixels = np.arange(width, dtype=np.float64), np.arange(height, dtype=np.float64)
         nodes = _NODES_PER_FWHM_WITH_DETAIL if backlight.psf.detail or backlight.psf.shape else _NODES_PER_FWHM

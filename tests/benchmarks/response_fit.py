@@ -1,7 +1,7 @@
 """fit-response against monotone cubic interpolation, on measured 256-level curves.
 
 Both get 33 levels, and are scored by their rms relative error at the other 223.
-Run: python tests/benchmarks/response_fit.py FOLDER
+Run: python -m tests.benchmarks.response_fit FOLDER
 """
 
 import contextlib

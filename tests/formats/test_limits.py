@@ -74,6 +74,8 @@ def test_each_is_refused_by_its_limit_under_a_cap_on_memory_and_time(tmp_path):
         "deep.toml": b"a = " + b"[" * 100_000,
         "dotted.toml": b"a." * 100_000 + b"a = 1",
         "leds.toml": lattice + b"rows=200000\ncolumns=200000",
+        "narrow.toml": lattice + b"rows=2\ncolumns=2",
+        "bright.toml": lattice + b"rows=1\ncolumns=1\npeak_cd_m2=1e300",
     }
     for name, content in files.items():
         (tmp_path / name).write_bytes(content)
