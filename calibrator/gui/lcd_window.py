@@ -16,7 +16,7 @@ from PyQt6.QtGui import QBackingStore, QCursor, QGuiApplication, QImage, QKeyEve
 
 from calibrator.model.errors import DeviceError, InputError
 
-_APPEAR_S = 8.0
+_APPEAR_S = (2.0, 6.0)  # for each try: a window manager that is starting can miss the first
 _COMPOSITOR_LAG_S = 0.5
 _UNSEEN_PLATFORMS = ("offscreen", "minimal", "vnc")
 
@@ -55,12 +55,14 @@ class LcdWindow(QWindow):
         """Paint, after putting the window back if need be. Return what is still wrong."""
         QGuiApplication.sync()
         if self._misplacement() and (screen := self._home_screen()):
-            self.hide()
-            QGuiApplication.sync()  # or the news of hiding would arrive after the window is back
-            self.setScreen(screen)
-            self.setGeometry(screen.geometry())
-            self.showFullScreen()
-            _wait_until(lambda: not self._misplacement(), _APPEAR_S)
+            for limit_s in _APPEAR_S:
+                self.hide()
+                QGuiApplication.sync()  # or the news of hiding would arrive after the window is back
+                self.setScreen(screen)
+                self.setGeometry(screen.geometry())
+                self.showFullScreen()
+                if _wait_until(lambda: not self._misplacement(), limit_s):
+                    break
         elif self._lost:
             self.raise_()
         self._lost = self._misplacement()
