@@ -80,8 +80,7 @@ class Range:
 
 
 def _affordable(model: ForwardModel, lit: Mask) -> Integers:
-    display = model.profile.display
-    return lit * min(display.backlight.max_code, display.max_plain_code_sum // max(int(lit.sum()), 1))
+    return lit * model.profile.display.affordable_plain_code(int(lit.sum()))
 
 
 def _backlight_cd_m2(model: ForwardModel, plain: Integers | int, x_px: Floats, y_px: Floats) -> Floats:
@@ -102,7 +101,7 @@ def _ansi_contrast(model: ForwardModel, places_px: Floats) -> float | None:
 def _even_levels_cd_m2(model: ForwardModel, point_px: Floats) -> tuple[Floats, Floats]:
     """Every lit grey that equal backlight codes give, and those under the highest such code alone; both rising."""
     display = model.profile.display
-    top = min(display.backlight.max_code, max(display.max_plain_code_sum // display.backlight.count, 1))
+    top = max(display.affordable_plain_code(display.backlight.count), 1)
     drives = np.unique(np.rint(np.linspace(0, top, _MOST_LEVELS))) / display.backlight.max_code
     lights = model.profile.backlight.even_lights(drives)
     backlights_cd_m2 = lights * _backlight_cd_m2(model, top, *point_px[:, None]).item() / max(lights[-1], 1e-12)

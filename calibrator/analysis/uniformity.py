@@ -26,8 +26,8 @@ class Lattice:
     row_step: float = 1.0
     shift: float = 0.0
 
-    def leds(self, rows: int = REACH) -> tuple[Floats, Floats]:
-        row, column = np.mgrid[-rows : rows + 1, -REACH : REACH + 1].reshape(2, -1)
+    def leds(self) -> tuple[Floats, Floats]:
+        row, column = np.mgrid[-REACH : REACH + 1, -REACH : REACH + 1].reshape(2, -1)
         return column + self.shift * (row % 2), row * self.row_step
 
 

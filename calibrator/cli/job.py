@@ -28,7 +28,7 @@ from calibrator.workflow.preflight.sequence import run_preflight, unattended
 from calibrator.workflow.recheck import ADVICE, describe_changes, fit_recheck
 from calibrator.workflow.recheck_plan import plan_recheck
 from calibrator.workflow.report.page import write_report
-from calibrator.workflow.run import PLAN_FILE, Run, exclusive
+from calibrator.workflow.run import PLAN_FILE, Run
 from calibrator.workflow.verify import verify_run
 
 EXIT_FAILED = 1
@@ -188,8 +188,7 @@ class Job:
     def verify(self, run: Run, limits: Limits, profile: str | None = None) -> int:
         verification = verify_run(run, limits, load_profile(profile) if profile else None, self._progress)
         self._progress("Writing the report", 0, 1)
-        with exclusive(run.folder):
-            write_report(verification, run.report_path)
+        write_report(verification, run.report_path)
         self._progress("Writing the report", 1, 1)
         scenes, patches = verification.scene_agreement, verification.patch_agreement
         self._notes += [*verification.problems, *verification.notes]

@@ -164,6 +164,10 @@ class Display(Record):
         """The same for plain codes, one for each LED."""
         return self.max_code_sum // self.backlight.codes_per_emitter
 
+    def affordable_plain_code(self, lit_count: int) -> int:
+        """The highest code that the power limit allows so many emitters at once."""
+        return min(self.backlight.max_code, self.max_plain_code_sum // max(lit_count, 1))
+
     def places_of(self, positions_px: Floats) -> Integers:
         """For each LED's real position, the index of the described one that it is at, allowing for a shifted board."""
         described_px = self.leds.positions_px

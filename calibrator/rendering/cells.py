@@ -16,7 +16,7 @@ from calibrator.model.rp_lcd import CELLS_PER_SIDE
 from calibrator.model.separable import block_centres_px
 from calibrator.rendering.drive import UNLIT_CD_M2, LcdDrive, LedDrive, within_power_limit
 from calibrator.rendering.method import RenderSettings, bounded
-from calibrator.rendering.published.zones import brightest_channel
+from calibrator.rendering.reduction import brightest_channel, by_blocks
 
 _BLOCKS_PER_CELL = 4
 _PASSES = 4
@@ -103,11 +103,6 @@ class _CellMethod(ABC):
     def _lit_cd_m2(self, lights: Floats, openings: Floats) -> Floats:
         return np.maximum(self._light.lit_cd_m2(lights, openings, *self._lattice_px), UNLIT_CD_M2)
 
-    def _blocks(self, picture: Floats, how: np.ufunc) -> Floats:
-        for axis in (0, 1):
-            picture = how.reduceat(picture, np.arange(0, picture.shape[axis], self._side_px), axis=axis)
-        return picture
-
     def _cell_sums(self, blocks: Floats) -> Floats:
         sums = np.bincount(self._cell_of_block, blocks.ravel(), self._leds.count * CELLS_PER_SIDE**2)
         return sums.astype(np.float64).reshape(self._leds.count, -1)
@@ -118,9 +113,8 @@ class LeastError(_CellMethod):
 
     def _goal_cd_m2(self, grey_cd_m2: Floats) -> Floats:
         peak_cd_m2 = min(float(grey_cd_m2.max()), float(self._all_on_cd_m2.mean()))
-        means_cd_m2 = self._blocks(np.minimum(grey_cd_m2, peak_cd_m2), np.add) / self._blocks(
-            np.ones_like(grey_cd_m2), np.add
-        )
+        sums_cd_m2 = by_blocks(np.add, np.minimum(grey_cd_m2, peak_cd_m2), self._side_px)
+        means_cd_m2 = sums_cd_m2 / by_blocks(np.add, np.ones_like(grey_cd_m2), self._side_px)
         return np.sqrt(means_cd_m2 * peak_cd_m2)
 
     def _by_cell(self, goal_cd_m2: Floats, light_cd_m2: Floats) -> Floats:
@@ -134,7 +128,7 @@ class MatchedHighlights(_CellMethod):
     """The least light that leaves no pixel short."""
 
     def _goal_cd_m2(self, grey_cd_m2: Floats) -> Floats:
-        return _HEADROOM * self._blocks(grey_cd_m2, np.maximum)
+        return _HEADROOM * by_blocks(np.maximum, grey_cd_m2, self._side_px)
 
     def _by_cell(self, goal_cd_m2: Floats, light_cd_m2: Floats) -> Floats:
         worst = np.zeros(self._leds.count * CELLS_PER_SIDE**2)

@@ -22,7 +22,7 @@ class SquareRoot:
         self._light, self._display, lcd_drive = model.light, model.profile.display, LcdDrive(model.profile)
         backlight, lcd, (height, width) = model.light.backlight, self._display.lcd, self._display.backlight.code_shape
         self._per_white = lcd_drive.demand_cd_m2(np.ones(3, np.float32)).max() / model.light.white_cd_m2
-        self._targets_px = backlight.warp.inverse((width, height)).on_pixels(width, height)
+        self._targets_px = backlight.places_px(self._display).reshape(height, width, 2).astype(np.float32)
         lights = (np.linspace(0, 1, _LEVELS) ** 2 - backlight.black) / (1 - backlight.black)
         self._codes = np.ceil(backlight.response.drive(lights) * self._display.backlight.max_code).astype(np.uint8)
         self._lcd = FusedLcd(lcd_drive, ceiling_cd_m2(model))

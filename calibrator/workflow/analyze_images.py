@@ -13,7 +13,7 @@ from calibrator.analysis.visibility import glare_jnd_difference
 from calibrator.formats.images import open_image
 from calibrator.model.forward import EFFECTIVE_PEAK_SHARE, ForwardModel
 from calibrator.model.record import Floats
-from calibrator.rendering.published.zones import brightest_channel
+from calibrator.rendering.reduction import brightest_channel
 from calibrator.rendering.render import Renderer
 from calibrator.rendering.scenes import natural_scenes
 from calibrator.workflow.analyze import Analysis

@@ -27,7 +27,7 @@ def single_led(display: Display, led: int, code: int) -> Frame:
 
 def _frame(display: Display, lit: ArrayLike, code: int, lcd_drives: ArrayLike) -> Frame:
     on = np.broadcast_to(lit, display.backlight.count)
-    affordable = min(code, display.max_plain_code_sum // max(int(np.count_nonzero(on)), 1))
+    affordable = min(code, display.affordable_plain_code(int(np.count_nonzero(on))))
     return make_frame(display, on * affordable, np.rint(np.asarray(lcd_drives) * display.lcd.max_code))
 
 

@@ -18,7 +18,7 @@ def lit(display: Display, leds: ArrayLike, drive: float = 1.0) -> Integers:
     """Codes with the listed LEDs at ``drive``, or as near to it as the power limit allows."""
     codes = np.zeros(display.backlight.count, np.int64)
     indices = np.atleast_1d(leds)
-    code = min(max(round(drive * display.backlight.max_code), 1), display.max_plain_code_sum // len(indices))
+    code = min(max(round(drive * display.backlight.max_code), 1), display.affordable_plain_code(len(indices)))
     if code < 1:
         raise InputError(
             f"The power limit of {display.name} does not allow {len(indices)} LEDs at their lowest code, "

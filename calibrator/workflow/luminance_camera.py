@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
+from calibrator.fitting.observation import Observation
 from calibrator.model.errors import InputError
 from calibrator.model.grid import Grid
 from calibrator.model.record import Floats, Mask
@@ -30,6 +31,11 @@ class LuminanceMap:
 
     luminance_cd_m2: Floats
     noise_cd_m2: Floats
+
+    def observation(self, name: str, lights: Floats, droop: float, absolute: bool) -> Observation:
+        """Of these LED lights, through an LCD that is white all over."""
+        images = np.nan_to_num(self.luminance_cd_m2), np.nan_to_num(self.noise_cd_m2, nan=1.0)
+        return Observation(name, lights, *images, np.isfinite(self.noise_cd_m2), droop, absolute)
 
 
 class LuminanceCamera:

@@ -9,7 +9,7 @@ import numpy as np
 
 from calibrator.analysis.ageing import Ageing, name_leds
 from calibrator.fitting.led_peaks import PeakFit, fit_led_peaks
-from calibrator.fitting.observation import Observation, Survey
+from calibrator.fitting.observation import Survey
 from calibrator.model.errors import InputError
 from calibrator.model.forward import ForwardModel
 from calibrator.model.profile import Profile
@@ -100,9 +100,8 @@ def _survey(run: Run, old: Profile, camera: LuminanceCamera, progress: Progress)
     for done, photograph in enumerate(chain([camera.flat], camera.photographs.load(steps)), start=1):
         step, seen = photograph.step, camera.luminance(photograph, footprints)
         lights = backlight.lights(run.frame(step).leds / run.display.leds.max_code)
-        images = np.nan_to_num(seen.luminance_cd_m2), np.nan_to_num(seen.noise_cd_m2, nan=1.0)
-        usable, droop = np.isfinite(seen.noise_cd_m2), float(backlight.droop(lights.mean()))
-        observations.append(Observation(step.id, lights, *images, usable, droop, absolute=step.role == Role.FLAT))
+        droop = float(backlight.droop(lights.mean()))
+        observations.append(seen.observation(step.id, lights, droop, absolute=step.role == Role.FLAT))
         progress("Merging brackets", done, 1 + len(steps))
     return Survey(lcd.width, lcd.height, grid, footprints.blur_variance_px2, observations)
 

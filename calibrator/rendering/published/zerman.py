@@ -5,7 +5,8 @@ import numpy as np
 
 from calibrator.model.perception import pu21
 from calibrator.model.record import Floats, Integers
-from calibrator.rendering.published.zones import ZoneMethod, brightest_channel
+from calibrator.rendering.published.zones import ZoneMethod
+from calibrator.rendering.reduction import brightest_channel
 
 # The paper gives neither filter's size, nor its threshold.
 _MAX_FILTER_SPACINGS = 2.0

@@ -12,6 +12,7 @@ from calibrator.model.separable import block_centres_px
 from calibrator.rendering.drive import UNLIT_CD_M2
 from calibrator.rendering.led_method import LedMethod
 from calibrator.rendering.method import RenderSettings
+from calibrator.rendering.reduction import brightest_channel, by_blocks
 
 _CELLS_PER_SPACING = 8
 
@@ -79,13 +80,7 @@ class ZoneMean(ZoneMethod):
 
 class ZoneMaximum(ZoneMethod):
     def lights(self, grey_cd_m2: Floats, start: Integers | None) -> Floats:
-        for axis in (0, 1):
-            grey_cd_m2 = np.maximum.reduceat(grey_cd_m2, np.arange(0, grey_cd_m2.shape[axis], self.cell_px), axis=axis)
+        grey_cd_m2 = by_blocks(np.maximum, grey_cd_m2, self.cell_px)
         maxima = grey_cd_m2.ravel()[self.cell_of_led]
         np.maximum.at(maxima, self.zone_of_cell, grey_cd_m2.ravel())
         return maxima / self.all_on_cd_m2
-
-
-def brightest_channel(demand_cd_m2: Floats) -> Floats:
-    red, green, blue = np.moveaxis(demand_cd_m2, -1, 0)
-    return np.maximum(np.maximum(red, green), np.maximum(blue, 0))

@@ -155,12 +155,7 @@ def _fit_colour(run: Run, white: LedFit, steps: list[Step], read_cd_m2: float) -
         seen = camera.luminance(photograph, footprints, weights)
         lights = backlight.lights(run.pattern(photograph.step).leds / display.backlight.max_code)
         droop = float(backlight.droop(lights.mean() / display.backlight.code_shape[2]))
-        images = (
-            np.nan_to_num(seen.luminance_cd_m2),
-            np.nan_to_num(seen.noise_cd_m2, nan=1),
-            np.isfinite(seen.noise_cd_m2),
-        )
-        observations.append(Observation(photograph.step.id, lights, *images, droop, absolute=not observations))
+        observations.append(seen.observation(photograph.step.id, lights, droop, absolute=not observations))
     survey = Survey(display.lcd.width, display.lcd.height, grid, footprints.blur_variance_px2, observations)
     return fit_led_peaks(survey, backlight)
 

@@ -57,7 +57,7 @@ def take_readings(
     display: Display, bench: Bench, meter: Meter, person: Person, progress: Progress
 ) -> tuple[dict[str, Reading], float]:
     """The readings by pattern, and the settling time that they were given."""
-    brightest_code = min(display.backlight.max_code, display.max_plain_code_sum)
+    brightest_code = display.affordable_plain_code(1)
     frames = {
         "white": _lit(display, display.lcd.max_code),
         "brightest": led_draft(display, Role.MANY_LEDS, brightest_code).frame,

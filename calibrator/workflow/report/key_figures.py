@@ -54,7 +54,7 @@ class KeyFigures:
         groups = {max(round(share * min(display.max_plain_code_sum // code, count)), 1) for share in _GROUP_SHARES}
         return cls(
             peak_white=max((_white(model, group, code) for group in groups), key=lambda white: white.luminance_cd_m2),
-            full_screen_white=_white(model, count, min(code, display.max_plain_code_sum // count)),
+            full_screen_white=_white(model, count, min(code, display.affordable_plain_code(count))),
             lcd_contrast=1 / panel.leakage if panel.leakage > 0 else None,
             psf_fwhm_px=profile.leds.psf.fwhm_px,
             led_peak_median_cd_m2=float(np.median(peaks_cd_m2)),

@@ -23,6 +23,7 @@ from calibrator.workflow.report.plots import psf as draw_psf
 from calibrator.workflow.report.plots import responses as draw_responses
 from calibrator.workflow.report.plots.style import as_jpeg, as_svg
 from calibrator.workflow.report.verdict import check_rows, next_steps
+from calibrator.workflow.run import exclusive
 from calibrator.workflow.verify import Verification
 
 
@@ -56,7 +57,8 @@ def write_report(verification: Verification, path: Path) -> None:
             **(_led_sections(verification) if profile.display.has_leds else {"key": None}),
         )
     )
-    write_text(path, page)
+    with exclusive(run.folder):
+        write_text(path, page)
 
 
 def write_analysis(profile: Profile, exhibits: list[Exhibit], path: Path) -> None:

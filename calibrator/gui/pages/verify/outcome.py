@@ -26,12 +26,10 @@ class Outcome:
     def of(cls, run: Run, limits: Limits, profile: Profile | None, progress: Progress) -> Self:
         # Matplotlib is slow to load, and only the report needs it.
         from calibrator.workflow.report.page import write_report
-        from calibrator.workflow.run import exclusive
 
         verification = verify_run(run, limits, profile, progress)
         progress("Writing the report", 0, 1)
-        with exclusive(run.folder):
-            write_report(verification, run.report_path)
+        write_report(verification, run.report_path)
         return cls(
             verification,
             verification.passed,
